@@ -1,0 +1,1 @@
+"""GW6 event-related synchrony, offline and live."""

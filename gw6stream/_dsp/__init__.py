@@ -1,0 +1,1 @@
+"""Processing: arrays in, arrays out. No sockets, clocks or threads."""

@@ -1,0 +1,1 @@
+"""Devices for gw6stream. Nothing in this package is public API."""
