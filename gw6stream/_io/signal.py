@@ -1,0 +1,61 @@
+"""What all readers do alike: limits, the choice of electrodes, units and chunk sizes."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from gw6stream._errors import Gw6Error, listing
+from gw6stream._io.units import infer_scale, microvolts_per
+from gw6stream._limits import MIN_SFREQ, check_signal
+
+CHUNK_S = 4.0
+_MOST_CHUNK_VALUES = 1 << 20
+
+
+def check_electrodes(path: Path, labels: Sequence[str], picks: Sequence[int]) -> None:
+    if not picks:
+        raise Gw6Error(f"{path} has no EEG channel. Its columns are: {listing(labels)}.")
+    check_signal(len(picks), MIN_SFREQ, str(path))
+
+
+def check_rate(path: Path, sfreq: float) -> None:
+    """A file that is too slow to analyze can still be opened and described."""
+    if not 0 < sfreq < MIN_SFREQ:
+        check_signal(0, sfreq, str(path))
+
+
+def chunk_length(sfreq: float, n_channels: int) -> int:
+    return max(1, min(round(CHUNK_S * sfreq), _MOST_CHUNK_VALUES // n_channels))
+
+
+def probe_starts(n_places: int) -> list[int]:
+    """A few places, spread over the file, at which to judge the unit."""
+    return sorted({n_places * step // 10 for step in (1, 3, 5, 7, 9)})
+
+
+def scale_to_microvolts(
+    chosen: str | None, declared: str | None, probes: Iterable[np.ndarray], notes: list[str]
+) -> float:
+    """The user's unit if there is one; else the declared one, checked on the probes."""
+    if chosen and (factor := microvolts_per(chosen)):
+        return factor
+    stretches = [probe for probe in probes if len(probe)]
+    longest = max(len(probe) for probe in stretches)
+    side_by_side = np.hstack(
+        [
+            np.pad(probe.astype(float), ((0, longest - len(probe)), (0, 0)), constant_values=np.nan)
+            for probe in stretches
+        ]
+    )
+    factor, note = infer_scale(declared, side_by_side)
+    notes += [note] if note else []
+    return factor
+
+
+def as_microvolts(values: np.ndarray, factor: float | np.ndarray) -> np.ndarray:
+    """Contiguous float32. What does not fit becomes NaN, so that its trial is dropped."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        samples = np.ascontiguousarray(values * factor, dtype=np.float32)
+    samples[np.isinf(samples)] = np.nan
+    return samples
