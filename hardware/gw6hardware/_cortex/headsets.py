@@ -1,0 +1,93 @@
+"""Finding the headset and getting Cortex to connect it."""
+
+import math
+import time
+from typing import Any
+
+from gw6hardware._cortex.credentials import Secrets
+from gw6hardware._cortex.link import Link
+from gw6hardware._cortex.problems import NO_HEADSET_DATA, Setback, Underway
+from gw6stream._errors import Gw6Error, listing
+from gw6stream._settings import Cortex
+
+SCAN_S = 20.0
+CONNECT_AGAIN_S = 1.0
+REFERENCES = ("CMS", "DRL")
+
+Headset = dict[str, Any]
+
+
+class NotFound(Underway):
+    """Cortex does not list the headset."""
+
+
+def choose(headsets: list[Headset], wanted: str | None, secrets: Secrets) -> Headset:
+    """Pick by id or by part of it; with no wish, the only headset, or the only connected one."""
+    if wanted:
+        matches = [one for one in headsets if one["id"] == wanted]
+        matches = matches or [one for one in headsets if wanted.lower() in one["id"].lower()]
+    else:
+        matches = [one for one in headsets if one["status"] == "connected"] or headsets
+    if len(matches) == 1:
+        return matches[0]
+    seen = secrets.quote(listing(one["id"] for one in headsets))
+    if matches:
+        raise Gw6Error(f"Cortex sees several headsets: {seen}. Name one in source.cortex.headset.")
+    if wanted and headsets:
+        raise NotFound(
+            f"Cortex does not see the headset '{secrets.quote(wanted)}', only {seen}. Switch it "
+            "on, or correct source.cortex.headset."
+        )
+    raise NotFound("Looking for a headset. Switch it on and plug in its dongle.")
+
+
+def check_usable(headset: Headset, settings: Cortex) -> None:
+    if headset.get("connectedBy") == "usb cable":
+        raise Setback("The headset gives no EEG over its USB cable. Unplug it and use the dongle.")
+    unmapped = not all(name in settings.flex_mapping for name in REFERENCES)
+    if _is_flex(headset) and headset["status"] == "discovered" and unmapped:
+        raise Setback(
+            "A Flex needs to know where its sensors sit. Connect it in EMOTIV Launcher, or set "
+            "source.cortex.flex_mapping, with CMS and DRL: {CMS: TP9, DRL: TP10, LA: C3, ...}."
+        )
+
+
+def _is_flex(headset: Headset) -> bool:
+    return "FLEX" in headset["id"].upper()
+
+
+class Finder:
+    def __init__(self, settings: Cortex, secrets: Secrets) -> None:
+        self.wanted = settings.headset
+        self._settings = settings
+        self._secrets = secrets
+        self._scan_began = -math.inf
+        self._connect_began = -math.inf
+
+    def connected(self, link: Link) -> Headset:
+        """Return the connected headset, or take the next step towards that and raise Setback."""
+        try:
+            headset = choose(link.call("queryHeadsets"), self.wanted, self._secrets)
+        except NotFound:
+            self._scan(link)  # only now: scanning degrades a running stream
+            raise
+        check_usable(headset, self._settings)
+        if headset["status"] == "connected":
+            return headset
+        if headset["status"] == "discovered":
+            self._connect(link, headset)
+        raise Underway(f"Connecting to {self._secrets.quote(headset['id'])}. {NO_HEADSET_DATA}")
+
+    def scan_ended(self) -> None:
+        self._scan_began = -math.inf
+
+    def _scan(self, link: Link) -> None:
+        if time.monotonic() - self._scan_began > SCAN_S:
+            link.call("controlDevice", command="refresh")
+            self._scan_began = time.monotonic()
+
+    def _connect(self, link: Link, headset: Headset) -> None:
+        if time.monotonic() - self._connect_began > CONNECT_AGAIN_S:
+            mapping = {"mappings": self._settings.flex_mapping} if _is_flex(headset) else {}
+            link.call("controlDevice", command="connect", headset=headset["id"], **mapping)
+            self._connect_began = time.monotonic()
