@@ -18,9 +18,10 @@ _OTHER_FIRST_WORD = re.compile(
 _OTHER_ANYWHERE = re.compile(
     r"time|counter|index|interpolat|marker|trig|stim|event|annotation|batter|gyro|accel|quality"
     r"|impedance|raw ?cq|high ?bit|fw ?buffer|fw ?clock|photo(?:diode|sensor|cell)|quaternion"
-    r"|^(?:acc|mag) ?[xyz]$|^(?:[tnxyz]|nr|no|cms|drl|gnd|signal strength)$|^sample ?n"
+    r"|^(?:acc|mag) ?[xyz]$|^(?:[tnxyz]|nr|no|cms|drl|gnd|signal strength)$"
+    r"|^sampl(?:e ?n|(?:e|ing) ?rate)"
 )
-_ELECTRODE_TYPES = {"", "eeg", "exg", "signal", "unknown", "data"}
+_ELECTRODE_TYPES = {"", "eeg", "exg", "electrode", "signal", "unknown", "data"}
 
 
 def clean_label(label: str) -> str:
@@ -47,7 +48,7 @@ def label_unit(label: str) -> str | None:
 
 
 def pick_electrodes(labels: Sequence[str], types: Sequence[str | None] | None = None) -> list[int]:
-    """Indices of the electrodes: all but what a label or a declared type shows to be something else.
+    """Indices of the electrodes: all but what a label or a type shows to be something else.
 
     A type can only rule a channel out, because many sources call every column EEG.
     """
@@ -57,6 +58,12 @@ def pick_electrodes(labels: Sequence[str], types: Sequence[str | None] | None = 
         for index, (label, kind) in enumerate(zip(labels, kinds, strict=True))
         if kind in _ELECTRODE_TYPES and not _is_something_else(label_words(label))
     ]
+
+
+def find_column(labels: Sequence[str], pattern: str) -> int | None:
+    """The first label whose `label_words` match the pattern."""
+    matches = (i for i, label in enumerate(labels) if re.fullmatch(pattern, label_words(label)))
+    return next(matches, None)
 
 
 def channel_names(labels: Sequence[str]) -> list[str]:

@@ -1,11 +1,12 @@
 """From marker columns and marker texts to named events."""
 
 import re
-from collections.abc import Iterable, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from gw6stream._io.electrodes import clean_label, label_words
+from gw6stream._io.electrodes import clean_label, find_column, label_words
 from gw6stream._io.recording import Event
 
 # The first that matches is a file's main marker column.
@@ -34,12 +35,6 @@ def marker_columns(labels: Sequence[str], types: Sequence[str] | None = None) ->
     return list(dict.fromkeys(found))
 
 
-def interpolation_column(labels: Sequence[str]) -> int | None:
-    """Emotiv's flag for a sample that was made up to fill a hole."""
-    words = [label_words(label) for label in labels]
-    return next((i for i, w in enumerate(words) if w in ("interpolated", "interpolate")), None)
-
-
 def event_name(value: str | float) -> str:
     """`3`, `3.0` and `"3.0"` are all named 3; other text keeps its spelling."""
     if isinstance(value, str):
@@ -48,36 +43,74 @@ def event_name(value: str | float) -> str:
     return str(int(value)) if float(value).is_integer() else f"{value:.6g}"
 
 
-class HeldMarkers:
-    """Finds the onsets in a marker column, block by block. A held value is one event."""
-
-    def __init__(self, label: str) -> None:
-        self.label = clean_label(label)
-        self.onsets: list[tuple[int, str]] = []  # sample, name
-        self._n_samples = 0
-        self._last: str | float = 0
-
-    def add(self, values: np.ndarray) -> None:
-        """Numbers, where 0 and NaN mean no marker; or names, where the empty one does."""
-        if not len(values):
-            return
-        if values.dtype != object:
-            values = np.where(np.isfinite(values), values, 0)
-        changed = np.append(values[0] != self._last, values[1:] != values[:-1])
-        for index in np.flatnonzero(changed & values.astype(bool)):
-            self.onsets.append((self._n_samples + int(index), event_name(values[index])))
-        self._n_samples += len(values)
-        self._last = values[-1]
+def onsets(values: np.ndarray) -> np.ndarray:
+    """Where a marker column changes to a code. A held code is one event; 0 and NaN are none."""
+    codes = np.where(np.isfinite(values), values, 0)
+    return np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
 
 
-def merge_columns(columns: Iterable[HeldMarkers]) -> list[tuple[int, str]]:
-    """The first column with events names them by code; any other as `COLUMN/code`."""
-    used = [column for column in columns if column.onsets]
-    return [
-        (sample, f"{column.label}/{name}" if rank else name)
-        for rank, column in enumerate(used)
-        for sample, name in column.onsets
-    ]
+def merge_sources(sources: Iterable[tuple[str, list[Event]]]) -> list[Event]:
+    """Join the events of named columns or streams. A name that is taken becomes `SOURCE/name`."""
+    merged: list[Event] = []
+    for source, events in sources:
+        taken = {event.name for event in merged}
+        merged += [Event(t, f"{source}/{name}" if name in taken else name) for t, name in events]
+    return merged
+
+
+class SideColumns:
+    """The columns beside the EEG that say something about it. Add them block by block."""
+
+    def __init__(self, labels: Sequence[str], types: Sequence[str] | None = None) -> None:
+        self._labels = labels
+        self.markers = marker_columns(labels, types)
+        self._flag = find_column(labels, "interpolated?")
+        self._counter = find_column(labels, "(sample |packet )?counter|sample index")
+        self._marker_index = find_column(labels, "marker ?index")
+        others = (self._flag, self._counter, self._marker_index)
+        self.indices = self.markers + [index for index in others if index is not None]
+        self._values = {index: array("d") for index in self.indices}
+
+    def add(self, block: np.ndarray) -> None:
+        """`block` is samples x `indices`."""
+        for index, column in zip(self.indices, block.T, strict=True):
+            self._values[index].frombytes(column.astype(float).tobytes())
+
+    def events(
+        self, stamps: np.ndarray, name: Callable[[float], str] | None = None
+    ) -> list[tuple[str, list[Event]]]:
+        """Each marker column's events. EmotivPRO repeats a code where its interval ends."""
+        ends = self._column(self._marker_index, len(stamps)) < 0
+        sources = []
+        for index in self.markers:
+            codes = self._column(index, len(stamps))
+            events = [
+                Event(float(stamps[at]), (name or event_name)(codes[at]) + "/end" * bool(ends[at]))
+                for at in onsets(codes)
+            ]
+            sources.append((clean_label(self._labels[index]), events))
+        return sources
+
+    def interpolated(self, stamps: np.ndarray) -> np.ndarray:
+        return stamps[self._column(self._flag, len(stamps)) > 0]
+
+    def lost(self, n_samples: int) -> np.ndarray:
+        """How many samples are missing before each one, if a counter that runs evenly tells."""
+        counter = self._column(self._counter, n_samples)
+        steps = np.diff(counter, prepend=counter[0] - 1)
+        if not (np.abs(counter) < 2**53).all() or np.mean(steps == 1) < 0.9:
+            return np.zeros(n_samples)
+        steps[steps < 0] += np.ptp(counter) + 1
+        lost = np.maximum(np.rint(steps) - 1, 0)
+        before, counts = np.unique(counter[np.flatnonzero(lost) - 1], return_counts=True)
+        if counts.max(initial=0) >= max(
+            3, np.sum(np.isin(counter, before[counts.argsort()[-1:]])) / 2
+        ):
+            return np.zeros(n_samples)  # it skips at one place in every round, so that is no loss
+        return lost
+
+    def _column(self, index: int | None, n_samples: int) -> np.ndarray:
+        return np.zeros(n_samples) if index is None else np.frombuffer(self._values[index])
 
 
 def short_names(events: Iterable[Event]) -> dict[str, str]:
@@ -88,7 +121,7 @@ def short_names(events: Iterable[Event]) -> dict[str, str]:
     names = {event.name for event in events}
     claims: dict[str, set[str]] = {}
     for name in names:
-        tail = name.partition("/")[2] or name
+        tail = re.sub(r"^[\w ]+/(?=.)", "", name)
         code = _LETTER_CODE.fullmatch(tail) if tail != name or " " in tail else None
         forms = [tail, " ".join(name.split())]
         if code:

@@ -12,8 +12,10 @@ import numpy as np
 
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._io import markers, signal
+from gw6stream._io.edf_header import check_edf
 from gw6stream._io.electrodes import channel_names, clean_label, pick_electrodes
 from gw6stream._io.recording import Chunk, Event, Recording
+from gw6stream._io.stamps import gap_note
 from gw6stream._io.units import microvolts_per
 from gw6stream._settings import Files
 
@@ -23,28 +25,31 @@ _EDF_FAMILY = (".edf", ".bdf", ".gdf")
 
 
 def read_mne(path: Path, options: Files) -> Recording:
-    with _reading(path) as caught:
-        raw = mne.io.read_raw(path, preload=False)
-    notes = []
-    if any("does not match the file size" in str(each.message) for each in caught):
-        notes.append("The file is shorter or longer than its header says; read as far as it goes.")
-    labels, types = raw.ch_names, raw.get_channel_types()
-    picks = pick_electrodes(labels, types)
-    sfreq = options.sfreq or float(raw.info["sfreq"])
+    notes: list[str] = []
+    whole = _open(path, notes)
+    labels = whole.ch_names
+    types = whole.get_channel_types()
+    picks = pick_electrodes(labels, types if "eeg" in types else [t * (t != "misc") for t in types])
     signal.check_electrodes(path, labels, picks)
+    raw, side_raw = _split_by_rate(path, whole, picks, notes)
+    taken = [labels[index] for index in picks if labels[index] in raw.ch_names]
+    picks = [raw.ch_names.index(label) for label in taken]
+    sfreq = options.sfreq or float(raw.info["sfreq"])
     signal.check_rate(path, sfreq)
-    if not raw.n_times:
-        raise Gw6Error(f"{path} holds no samples.")
-    if bad := [clean_label(labels[i]) for i in picks if labels[i] in raw.info["bads"]]:
+    if bad := [clean_label(label) for label in taken if label in raw.info["bads"]]:
         notes.append(f"The file marks {listing(bad)} as bad; --exclude leaves channels out.")
 
-    source = _Source(path, raw, signal.chunk_length(sfreq, len(picks)))
+    length = signal.chunk_length(sfreq, len(labels))
+    source = _Source(path, raw, length)
     factors = source.factors(picks, options.unit, notes)
-    annotated, missing = _annotations(raw)
-    coded, flagged = source.scan_side_channels(types)
-    both = {(round(sample), name) for sample, name in annotated}
-    onsets = annotated + [onset for onset in coded if onset not in both]
-    events = [Event(sample / sfreq, name) for sample, name in onsets]
+    events, missing = _annotations(raw, sfreq)
+    side = _Source(path, side_raw, length).side_columns()
+    side_stamps = np.arange(side_raw.n_times) * (raw.n_times / side_raw.n_times) / sfreq
+    annotated = {(round(time * sfreq), name) for time, name in events}
+    coded = markers.merge_sources(side.events(side_stamps))
+    events += [each for each in coded if (round(each.time * sfreq), each.name) not in annotated]
+    missing[np.flatnonzero(side.lost(side_raw.n_times)) * raw.n_times // side_raw.n_times] = True
+    notes += gap_note(np.flatnonzero(~missing) / sfreq, sfreq)
 
     def chunks() -> Iterator[Chunk]:
         for start, values in source.blocks(picks):
@@ -56,23 +61,58 @@ def read_mne(path: Path, options: Files) -> Recording:
     return Recording(
         path,
         sfreq,
-        channel_names([labels[index] for index in picks]),
-        raw.n_times / sfreq,
+        channel_names(taken),
+        float(raw.n_times / sfreq),
         events,
         chunks,
-        ignored=[clean_label(label) for index, label in enumerate(labels) if index not in picks],
-        interpolated=flagged / sfreq,
+        ignored=[clean_label(label) for label in labels if label not in taken],
+        interpolated=side.interpolated(side_stamps),
         notes=notes,
     )
 
 
-@contextlib.contextmanager
-def _reading(path: Path) -> Iterator[list[warnings.WarningMessage]]:
-    """Keep MNE quiet, and name the file in whatever its parsers raise."""
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
-        warnings.simplefilter("always")
+def _open(path: Path, notes: list[str], **options: Any) -> Any:
+    if path.suffix.lower() in (".edf", ".bdf"):
+        notes += check_edf(path)
+    with _reading(path):
         try:
-            yield caught
+            raw = mne.io.read_raw(path, preload=False, **options)
+        except Exception as error:
+            if "latin1" not in str(error):  # MNE's advice on annotations that are not UTF-8
+                raise
+            raw = mne.io.read_raw(path, preload=False, encoding="latin1", **options)
+    if not raw.n_times:
+        raise Gw6Error(f"{path} holds no samples.")
+    if raw.n_times > path.stat().st_size * 1000 and path.suffix.lower() in (*_EDF_FAMILY, ".fif"):
+        raise Gw6Error(f"{path} is damaged: its header promises far more samples than it holds.")
+    return raw
+
+
+def _split_by_rate(path: Path, raw: Any, picks: list[int], notes: list[str]) -> tuple[Any, Any]:
+    """The electrodes and the side columns, each at their own rate: MNE would resample them."""
+    if path.suffix.lower() not in _EDF_FAMILY:
+        return raw, raw
+    extras = raw._raw_extras[0]
+    rates = extras["n_samps"][extras["sel"]]
+    if len(set(rates)) == 1:
+        return raw, raw
+    ((usual, _),) = Counter(rates[picks]).most_common(1)
+    if others := [clean_label(raw.ch_names[index]) for index in picks if rates[index] != usual]:
+        notes.append(f"Left out for having another rate than the EEG: {listing(others)}.")
+    side = markers.SideColumns(raw.ch_names, raw.get_channel_types()).indices
+    eeg_raw, side_raw = (
+        _open(path, [], include=[n for n, r in zip(raw.ch_names, rates, strict=True) if r == rate])
+        for rate in (usual, rates[side[0]] if side else usual)
+    )
+    return eeg_raw, side_raw
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """Keep MNE quiet, and name the file in whatever its parsers raise."""
+    with warnings.catch_warnings(action="ignore"), mne.use_log_level("critical"):
+        try:
+            yield
         except Exception as error:
             reason = " ".join(str(error).split())[:300] or type(error).__name__
             raise Gw6Error(
@@ -98,32 +138,24 @@ class _Source:
             yield start, self.read(picks, start, self._length)
 
     def factors(self, picks: list[int], chosen: str | None, notes: list[str]) -> np.ndarray:
-        """To µV, for each channel. A channel with a unit of its own keeps it."""
         self.read(picks, self._raw.n_times - 1, 1)  # a cut file fails here, not in mid-run
-        units = [self._units[index] for index in picks]
-        ((usual, _),) = Counter(units).most_common(1)
-        alike = [index for index in picks if self._units[index] == usual]
         starts = signal.probe_starts(max(1, self._raw.n_times - self._length))
-        probes = (self.read(alike, start, self._length) for start in starts)
-        factor = signal.scale_to_microvolts(chosen, usual, probes, notes)
-        return np.array([factor if u == usual else microvolts_per(u) or factor for u in units])
+        probes = (self.read(picks, start, self._length) for start in starts)
+        return signal.factors_to_microvolts(chosen, [self._units[i] for i in picks], probes, notes)
 
-    def scan_side_channels(self, types: list[str]) -> tuple[list[tuple[int, str]], np.ndarray]:
-        """Onsets in the marker channels, and the samples flagged as interpolated."""
+    def side_columns(self) -> markers.SideColumns:
         labels = self._raw.ch_names
-        columns = markers.marker_columns(labels, types)
-        held = [markers.HeldMarkers(labels[index]) for index in columns]
-        flag = markers.interpolation_column(labels)
-        picks = columns + ([] if flag is None else [flag])
-        flagged = [np.empty(0)]
-        for start, values in self.blocks(picks) if picks else ():
-            codes = np.rint(np.nan_to_num(values, posinf=0, neginf=0))
-            for column, code in zip(held, codes.T, strict=False):
-                is_biosemi = column.label == "Status" and self._path.suffix.lower() == ".bdf"
-                column.add(code % 2**16 if is_biosemi else code)  # higher bits: the amplifier's
-            if flag is not None:
-                flagged.append(start + np.flatnonzero(codes[:, -1]))
-        return markers.merge_columns(held), np.concatenate(flagged)
+        side = markers.SideColumns(labels, self._raw.get_channel_types())
+        is_bdf = self._path.suffix.lower() == ".bdf"
+        status = [is_bdf and labels[index] == "Status" for index in side.indices]
+        for _, values in self.blocks(side.indices) if side.indices else ():
+            values = np.nan_to_num(values, posinf=0, neginf=0)
+            if self._path.suffix.lower() not in _EDF_FAMILY:
+                values[:, np.abs(values).max(axis=0) < 0.1] *= 1e6  # codes converted like EEG
+            codes = np.rint(values)
+            codes[:, status] %= 2**16  # BioSemi keeps the amplifier's state in the higher bits
+            side.add(codes)
+        return side
 
 
 def _stored_units(path: Path, raw: Any) -> tuple[list[str], np.ndarray]:
@@ -141,19 +173,20 @@ def _stored_units(path: Path, raw: Any) -> tuple[list[str], np.ndarray]:
     return units, np.array([(microvolts_per(unit) or 1e6) / 1e6 for unit in units])
 
 
-def _annotations(raw: Any) -> tuple[list[tuple[float, str]], np.ndarray]:
-    """Events as (sample, name), and a mask of the samples to leave out so that breaks are gaps."""
-    sfreq = raw.info["sfreq"]
+def _annotations(raw: Any, sfreq: float) -> tuple[list[Event], np.ndarray]:
+    """Events, and a mask of the samples to leave out so that each break becomes a gap."""
     missing = np.zeros(raw.n_times, dtype=bool)
-    onsets = []
-    notes = raw.annotations
-    for onset, duration, text in zip(notes.onset, notes.duration, notes.description, strict=True):
-        sample = float((onset - raw.first_time) * sfreq)
+    events = []
+    marks = raw.annotations
+    for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True):
+        sample = float((onset - raw.first_time) * raw.info["sfreq"])
+        if not np.isfinite(sample):
+            continue
         first = max(0, round(sample))
         if text == _SKIP:
-            missing[first : first + max(1, round(duration * sfreq))] = True
+            missing[max(1, first) : first + round(duration * raw.info["sfreq"])] = True
         elif text in _BREAKS:
             missing[first : first + 1] = first > 0
         elif name := markers.event_name(str(text)):
-            onsets.append((sample, name))
-    return onsets, missing
+            events.append(Event(sample / sfreq, name))
+    return events, missing

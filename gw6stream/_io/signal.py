@@ -1,5 +1,6 @@
 """What all readers do alike: limits, the choice of electrodes, units and chunk sizes."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -34,23 +35,29 @@ def probe_starts(n_places: int) -> list[int]:
     return sorted({n_places * step // 10 for step in (1, 3, 5, 7, 9)})
 
 
-def scale_to_microvolts(
-    chosen: str | None, declared: str | None, probes: Iterable[np.ndarray], notes: list[str]
-) -> float:
-    """The user's unit if there is one; else the declared one, checked on the probes."""
-    if chosen and (factor := microvolts_per(chosen)):
-        return factor
-    stretches = [probe for probe in probes if len(probe)]
-    longest = max(len(probe) for probe in stretches)
-    side_by_side = np.hstack(
-        [
-            np.pad(probe.astype(float), ((0, longest - len(probe)), (0, 0)), constant_values=np.nan)
-            for probe in stretches
-        ]
+def factors_to_microvolts(
+    chosen: str | None, units: Sequence[str], probes: Iterable[np.ndarray], notes: list[str]
+) -> np.ndarray:
+    """For each channel: the user's unit, else the declared one, checked on samples x channels.
+
+    The check is of the most common unit. A channel that declares another one keeps it.
+    """
+    if chosen:
+        return np.full(len(units), microvolts_per(chosen))
+    ((usual, _),) = Counter(units).most_common(1)
+    alike = np.array([unit == usual for unit in units])
+    stretches = [probe[:, alike] for probe in probes]
+    side_by_side = np.full(
+        (max(map(len, stretches), default=0), len(stretches), alike.sum()), np.nan
     )
-    factor, note = infer_scale(declared, side_by_side)
+    with np.errstate(invalid="ignore"):
+        for index, stretch in enumerate(stretches):
+            side_by_side[: len(stretch), index] = stretch
+    factor, note = infer_scale(
+        usual, side_by_side.reshape(-1, max(1, len(stretches)) * alike.sum())
+    )
     notes += [note] if note else []
-    return factor
+    return np.where(alike, factor, [microvolts_per(unit) or factor for unit in units])
 
 
 def as_microvolts(values: np.ndarray, factor: float | np.ndarray) -> np.ndarray:

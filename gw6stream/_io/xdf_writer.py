@@ -105,7 +105,7 @@ class XdfWriter:
         self._n_waiting_bytes += len(chunk)
 
     def _queue_clock_offsets(self) -> None:
-        """Readers expect offsets for every stream, and boundaries to find their way after damage."""
+        """Readers expect offsets for every stream, and boundaries at which to pass damage."""
         stamps = [stream.last for stream in self._streams.values() if stream.last is not None]
         now = max(stamps, default=-math.inf)
         due = {
