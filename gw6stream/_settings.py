@@ -53,8 +53,8 @@ class Analysis(Section):
     exclude: Names = []
     band_hz: Band = [1.0, 20.0]
     filter: Literal["butterworth", "fft"] = "butterworth"
-    history_s: Seconds = 3.0
-    lookahead_s: Seconds = 1.0
+    history_s: Seconds | None = None  # None: 3 s, or more for a band that rings longer
+    lookahead_s: Seconds | None = None  # None: 1 s, likewise
     reject_uv: Annotated[Positive | None, BeforeValidator(_off)] = 100.0
     max_interpolated_s: Seconds = 0.03
     clean: Annotated[Literal["arsd", "sobi"] | None, BeforeValidator(_off)] = None
@@ -69,6 +69,13 @@ class Analysis(Section):
     max_trials: Count | None = None
     p300_s: Span = [0.25, 0.45]
     seed: Seed = 0  # of the detection test's sign flips
+
+    @model_validator(mode="before")
+    @classmethod
+    def _arsd_replaces_rejection(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("clean") == "arsd":
+            return {"reject_uv": None} | data
+        return data
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,0 +1,34 @@
+"""Choosing channels by label."""
+
+from collections.abc import Sequence
+
+from gw6stream._errors import Gw6Error, listing, suggestion
+from gw6stream._io.electrodes import label_key
+from gw6stream._settings import Analysis
+
+
+def find_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
+    """The index in `available` of each wanted label, whatever its case, dots or prefix."""
+    indices = {label_key(label): index for index, label in enumerate(available)}
+    indices |= {label: index for index, label in enumerate(available)}
+    found = []
+    for label in wanted:
+        index = indices.get(label, indices.get(label_key(label)))
+        if index is None:
+            raise Gw6Error(
+                f"{where} has no EEG channel '{label}'. Its channels are: {listing(available)}."
+                + suggestion(label, available)
+            )
+        found.append(index)
+    return found
+
+
+def select_channels(
+    available: Sequence[str], settings: Analysis, where: str, ignored: Sequence[str] = ()
+) -> list[int]:
+    """Apply `channels` and `exclude`. Excluding a column that is `ignored` anyway is no error."""
+    chosen = find_channels(settings.channels or available, available, where)
+    skipped = {label_key(label) for label in ignored} - {label_key(label) for label in available}
+    exclude = [label for label in settings.exclude if label_key(label) not in skipped]
+    excluded = find_channels(exclude, available, where)
+    return [index for index in dict.fromkeys(chosen) if index not in excluded]

@@ -1,0 +1,56 @@
+"""A preallocated buffer of the latest samples and their stamps."""
+
+import numpy as np
+
+# A marker exactly between two samples takes the earlier one, whatever the clock's origin.
+_TIE_S = 1e-6
+
+
+class RingBuffer:
+    """Samples are addressed by their index since the first one ever appended."""
+
+    def __init__(self, capacity: int, n_channels: int) -> None:
+        self.capacity = capacity
+        self.end = 0
+        self.latest = -np.inf
+        self._stamps = np.full(capacity, np.nan)
+        self._samples = np.full((capacity, n_channels), np.nan, dtype=np.float32)
+
+    @property
+    def start(self) -> int:
+        """The index of the oldest sample that is still held."""
+        return max(0, self.end - self.capacity)
+
+    def append(self, stamps: np.ndarray, samples: np.ndarray) -> None:
+        """Store up to `capacity` samples, skipping any that is not later than all before it."""
+        new = advancing(stamps, self.latest)
+        stamps, samples = stamps[new], samples[new]
+        if len(stamps):
+            slots = np.arange(self.end, self.end + len(stamps)) % self.capacity
+            self._stamps[slots] = stamps
+            self._samples[slots] = samples
+            self.end += len(stamps)
+            self.latest = float(stamps[-1])
+
+    def read(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        """Copies of the stamps and of the samples (n, channels) from `first` up to `stop`."""
+        slots = np.arange(first, stop) % self.capacity
+        return self._stamps[slots], self._samples[slots]
+
+    def nearest(self, stamp: float) -> int:
+        """The index of the held sample nearest in time. The buffer must not be empty."""
+        low, high = self.start, self.end - 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            if self._stamps[middle % self.capacity] <= stamp:
+                low = middle
+            else:
+                high = middle
+        before, after = self._stamps[low % self.capacity], self._stamps[high % self.capacity]
+        return low if stamp - before <= after - stamp + _TIE_S else high
+
+
+def advancing(stamps: np.ndarray, latest: float) -> np.ndarray:
+    """True for each finite stamp that is later than `latest` and than all before it."""
+    finite = np.where(np.isfinite(stamps), stamps, -np.inf)
+    return finite > np.maximum.accumulate(np.concatenate([[latest], finite]))[:-1]

@@ -1,0 +1,1 @@
+"""Gathering trials into a result, and storing it."""
