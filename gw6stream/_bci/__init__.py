@@ -1,0 +1,1 @@
+"""The P300 classifier. Only fitting and `features` need the `bci` extra."""

@@ -1,0 +1,63 @@
+"""Fitted classifiers as plain arrays. Each maps epochs, (n, channels, points), to n scores."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from gw6stream._bci.schema import Array, Part, check_shape
+
+_FLOOR = 1e-12  # of an eigenvalue, so that a flat epoch has a logarithm
+
+
+class Linear(Part):
+    """Any chain of spatial filters, scaling and a linear classifier, multiplied out."""
+
+    kind: Literal["linear"] = "linear"
+    weights: Array  # (channels, points)
+    bias: float
+
+    def check(self, n_channels: int, n_points: int) -> None:
+        check_shape("weights", self.weights, n_channels, n_points)
+
+    def scores(self, epochs: np.ndarray) -> np.ndarray:
+        return np.einsum("nct,ct->n", epochs, self.weights) + self.bias
+
+
+class Tangent(Part):
+    """A linear classifier on xDAWN covariances in the tangent space (Barachant 2014)."""
+
+    kind: Literal["tangent"] = "tangent"
+    filters: Array  # (sources, channels)
+    prototypes: Array  # (rows, points): the classes' mean responses
+    whitener: Array  # the inverse square root of the mean covariance
+    weights: Array  # on the logarithm of a whitened covariance
+    bias: float
+
+    def check(self, n_channels: int, n_points: int) -> None:
+        n_sources, n_rows = self.filters.shape[:1], self.prototypes.shape[:1]
+        check_shape("filters", self.filters, *n_sources, n_channels)
+        check_shape("prototypes", self.prototypes, *n_rows, n_points)
+        size = len(self.filters) + len(self.prototypes)
+        check_shape("whitener", self.whitener, size, size)
+        check_shape("weights", self.weights, size, size)
+
+    def scores(self, epochs: np.ndarray) -> np.ndarray:
+        logarithms = tangents(covariances(epochs, self.filters, self.prototypes), self.whitener)
+        return np.einsum("nij,ij->n", logarithms, self.weights) + self.bias
+
+
+Scorer = Annotated[Linear | Tangent, Field(discriminator="kind")]
+
+
+def covariances(epochs: np.ndarray, filters: np.ndarray, prototypes: np.ndarray) -> np.ndarray:
+    """Of each epoch's sources stacked under the prototypes, shrunk a little to full rank."""
+    repeated = np.broadcast_to(prototypes, (len(epochs), *prototypes.shape))
+    stacked = np.concatenate([repeated, filters @ epochs], axis=1)
+    return stacked @ stacked.transpose(0, 2, 1) / stacked.shape[2] + 0.05 * np.eye(stacked.shape[1])
+
+
+def tangents(matrices: np.ndarray, whitener: np.ndarray) -> np.ndarray:
+    """The matrix logarithm of each whitened covariance."""
+    values, vectors = np.linalg.eigh(whitener @ matrices @ whitener.T)
+    return vectors * np.log(np.maximum(values, _FLOOR))[:, None] @ vectors.transpose(0, 2, 1)
