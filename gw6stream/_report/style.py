@@ -25,7 +25,8 @@ _FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
 def label(text: str, most: int = 40) -> str:
     """A user's name, made safe for a figure: plotly reads HTML and `%{...}` in its labels."""
     short = text if len(text) <= most else text[: most - 1] + "…"
-    return html.escape(short, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+    printable = "".join(each if each.isprintable() else " " for each in short)
+    return html.escape(printable, quote=False).replace("%", "&#37;")
 
 
 def numbers(values: ArrayLike, decimals: int = 3) -> Any:
