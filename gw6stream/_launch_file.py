@@ -108,6 +108,11 @@ def _place(data: Any, error: Mapping[str, Any]) -> Place:
 
 def _explain(place: Place, error: Mapping[str, Any]) -> str:
     key, kind, value = dotted(place), error["type"], error["input"]
+    if kind == "extra_forbidden" and _SECRET.search(str(place[-1])):
+        return (
+            f"unknown key '{key.split()[0]}'. "
+            "Credentials come from environment variables, never from a launch file."
+        )
     if kind == "extra_forbidden":
         return f"unknown key '{key}'.{_advice_on_key(place)}"
     if kind == "value_error":
@@ -133,7 +138,7 @@ def _shown(value: Any) -> str:
 def _advice_on_value(error: Mapping[str, Any]) -> str:
     kind, value = error["type"], error["input"]
     if kind == "literal_error":
-        return suggestion(str(value), re.findall(r"'([^']*)'", error["ctx"]["expected"]))
+        return suggestion(str(value).lower(), re.findall(r"'([^']*)'", error["ctx"]["expected"]))
     if isinstance(value, str) and _THOUSANDS.fullmatch(value):
         return f" Write {value.replace(',', '')} or {value.replace(',', '.')}."
     if kind == "list_type" or (kind == "too_long" and error["ctx"]["max_length"] == 2):
@@ -143,8 +148,6 @@ def _advice_on_value(error: Mapping[str, Any]) -> str:
 
 def _advice_on_key(place: Place) -> str:
     typed = str(place[-1])
-    if _SECRET.search(typed):
-        return " Credentials come from environment variables, never from a launch file."
     known = list(_known_keys(Launch, ()))
     beside = [str(key[-1]) for key in known if key[:-1] == place[:-1]]
     if elsewhere := [dotted(key) for key in known if key[-1] == typed]:

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
@@ -97,16 +98,17 @@ class SideColumns:
     def lost(self, n_samples: int) -> np.ndarray:
         """How many samples are missing before each one, if a counter that runs evenly tells."""
         counter = self._column(self._counter, n_samples)
+        none = np.zeros(n_samples)
+        if not (np.abs(counter) < 2**31).all():
+            return none
         steps = np.diff(counter, prepend=counter[0] - 1)
-        if not (np.abs(counter) < 2**53).all() or np.mean(steps == 1) < 0.9:
-            return np.zeros(n_samples)
+        if np.mean(steps == 1) < 0.9:
+            return none
         steps[steps < 0] += np.ptp(counter) + 1
         lost = np.maximum(np.rint(steps) - 1, 0)
-        before, counts = np.unique(counter[np.flatnonzero(lost) - 1], return_counts=True)
-        if counts.max(initial=0) >= max(
-            3, np.sum(np.isin(counter, before[counts.argsort()[-1:]])) / 2
-        ):
-            return np.zeros(n_samples)  # it skips at one place in every round, so that is no loss
+        for value, n_skips in Counter(counter[np.flatnonzero(lost) - 1]).most_common(1):
+            if n_skips >= max(3, np.sum(counter == value) / 2):
+                return none  # a skip at one place in every round is the counter's habit
         return lost
 
     def _column(self, index: int | None, n_samples: int) -> np.ndarray:

@@ -168,8 +168,8 @@ def _stored_units(path: Path, raw: Any) -> tuple[list[str], np.ndarray]:
         stated = [raw._orig_units.get(label, "") for label in raw.ch_names]
         return [named.get(gain, unit) for gain, unit in zip(gains, stated, strict=True)], gains
     default = "uV" if suffix == ".set" else "V"
-    stated = raw._orig_units if suffix in (".vhdr", ".ahdr") else {}
-    units = [stated.get(label, default) for label in raw.ch_names]
+    by_label = raw._orig_units if suffix in (".vhdr", ".ahdr") else {}
+    units = [by_label.get(label, default) for label in raw.ch_names]
     return units, np.array([(microvolts_per(unit) or 1e6) / 1e6 for unit in units])
 
 

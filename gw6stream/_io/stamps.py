@@ -140,6 +140,7 @@ def _gaps(raw: np.ndarray, period: float) -> np.ndarray:
     lasting = minimum_filter1d(late, reach, mode="nearest", origin=-(reach // 2))[1:] - late[:-1]
     lag = min(_LAG // 4 + 1, len(steps))
     jitter = np.median(np.abs(late[lag:] - late[:-lag]))  # near the sd of one stamp
+    lasting[-reach:] *= lasting[-reach:] > np.percentile(steps, 99)  # no time left to catch up
     return np.flatnonzero(lasting > 0.5 * period + 4 * jitter) + 1
 
 
@@ -169,6 +170,8 @@ def _smooth(raw: np.ndarray, starts: np.ndarray, period: float) -> np.ndarray:
         places = [block.mean() for block in np.array_split(index, n_knots)]
         late = [np.median(block) for block in np.array_split(part - index * period, n_knots)]
         steps = np.clip(np.diff(np.interp(index, places, late)), -period / 3, period / 3) + period
-        first = max(late[0], parts[-1][-1] + 2 * period) if parts else late[0]
-        parts.append(first + np.append(0, np.cumsum(steps)))
+        even = late[0] + np.append(0, np.cumsum(steps))
+        if parts:  # a gap must stay wide enough to show; what that adds is given back slowly
+            even += np.maximum(parts[-1][-1] + 2 * period - even[0] - index * period / 50, 0)
+        parts.append(even)
     return np.concatenate(parts)

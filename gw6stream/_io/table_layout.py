@@ -25,7 +25,7 @@ _TIMES = [
     r"(?:times?|t|zeit|tempo|temps|tiempo)" + _TIME_UNIT,
     r"s|secs?|seconds|ms|millis|milliseconds|date ?time|.*timestamp.*",
 ]
-_SITE = re.compile(r"[a-z]{1,3}(?:\d+h?|z)|.*(?:ch|eeg|exg).*\d", re.IGNORECASE)
+_SITE = re.compile(r"[a-z]{1,3}\d+h?|[a-z]{1,2}z|.*(?:ch|eeg|exg).*\d", re.IGNORECASE)
 _COMMENT = ("#", "%", "//")
 
 
@@ -125,16 +125,29 @@ def _first_data_row(head: list[Row]) -> int | None:
         under_names = index > 0 and _are_names(head[index - 1], _width(typical))
         if is_comment(row) or not n_numbers:
             continue
-        if n_numbers == len(filled) and (under_names or 2 * n_numbers > _score(typical)):
+        if n_numbers == len(filled) and 2 * n_numbers > _score(typical):
             return index
-        if under_names and 2 * n_numbers > len(filled):
+        if under_names and 2 * n_numbers >= len(filled) and not _is_numbered_header(row):
             return index
     return None
 
 
 def _are_names(row: Row, width: int) -> bool:
-    n_filled = sum(map(bool, row.cells))
-    return 2 * n_filled > width and _score(row) < n_filled
+    """Channels may be named by numbers, but only by whole ones, and beside a word."""
+    filled = [cell for cell in row.cells if cell]
+    numbers = [cell for cell in filled if is_number(cell)]
+    return width / 2 < len(filled) > len(numbers) and all(map(str.isdigit, numbers))
+
+
+def _is_numbered_header(row: Row) -> bool:
+    numbers = [cell for cell in row.cells if is_number(cell)]
+    return numbers in ([str(first + n) for n in range(len(numbers))] for first in (0, 1))
+
+
+def _are_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell and not is_number(cell)]
+    repeat = 2 * len(set(filled)) <= len(filled) + 1 and len(filled) > 1
+    return repeat or any(map(microvolts_per, filled))
 
 
 def _labels(rows: list[Row], above: str, width: int) -> tuple[list[str], list[str]]:
@@ -150,7 +163,7 @@ def _labels(rows: list[Row], above: str, width: int) -> tuple[list[str], list[st
     if not rows:
         return [], []
     units = [cell.strip("()[]") for cell in rows[-1].cells]
-    if len(rows) > 1 and any(microvolts_per(unit) for unit in units if not is_number(unit)):
+    if len(rows) > 1 and _are_units(units):
         names = rows[-2].cells[: _width(rows[-2])]
         in_ms = [unit == "ms" for unit in units] + [False] * len(names)
         return [name + " (ms)" * in_ms[i] for i, name in enumerate(names)], units[: len(names)]

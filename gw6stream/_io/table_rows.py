@@ -14,8 +14,8 @@ import numpy as np
 from gw6stream._errors import Gw6Error
 from gw6stream._io.text import code_page_note, find_encoding, open_text, parse_number
 
-HEAD_ROWS = 300  # from which the layout is judged
-MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "+inf"}
+_HEAD_ROWS = 300  # from which the layout is judged
+_MISSING = re.compile(r"|(?i:[-+]?(?:nan|inf|infinity)|n/?a|null|none)|-|#[A-Z][A-Z/0]+[!?]?")
 _MAX_LINE_CHARS = 100_000
 _DELIMITERS = "\t;,| "
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’\xa0\u202f])\d{3}(?:\1\d{3})*([.,]\d+)?")  # noqa: RUF001
@@ -43,7 +43,7 @@ class Sheet:
 
     def head(self) -> list[Row]:
         return [
-            Row(n, [trim(cell) for cell in cells]) for n, cells in islice(self.rows(), HEAD_ROWS)
+            Row(n, [trim(cell) for cell in cells]) for n, cells in islice(self.rows(), _HEAD_ROWS)
         ]
 
     def notes_on(self, names: Iterable[str]) -> list[str]:
@@ -56,7 +56,8 @@ def trim(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING
+    """Blank, a word for no value, or a spreadsheet's error such as #DIV/0!."""
+    return bool(_MISSING.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -132,7 +133,8 @@ class Numbers:
                     self._decimal.add(grouped[2][0])
                 else:
                     unsure.setdefault(grouped[1], (line, cell))
-        if not self._decimal:
+        self._is_guess = not self._decimal
+        if self._is_guess:
             usual, other = ",." if sheet.delimiter == ";" else ".,"
             self._decimal = {usual}
             if other in unsure:
@@ -144,10 +146,12 @@ class Numbers:
                 )
 
     def one(self, cell: str) -> float | None:
-        """NaN for a missing value, None for text."""
+        """NaN for a missing value, None for text or a number that is ambiguous."""
         cell = trim(cell).replace("−", "-")
         grouped = _GROUPED.fullmatch(cell)
         if grouped and (grouped[2] or grouped[1] not in self._decimal):
+            if self._is_guess and not grouped[2] and grouped[1] in ".,":
+                return None
             cell = cell.replace(grouped[1], "")
         return np.nan if is_missing(cell) else parse_number(cell)
 

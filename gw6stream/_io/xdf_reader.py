@@ -146,7 +146,7 @@ class _Clock:
             raise Gw6Error(" ".join([f"{path} holds no readable EEG.", *notes]))
         self._eeg = eeg
         self._shifts = stamps.unwind(raw, notes)
-        self._unwound = raw = raw + self._shifts
+        self._raw, raw = raw, raw + self._shifts
         self.kept = np.ones(len(raw), dtype=bool)
         if eeg.role == "eeg":
             signal.check_rate(path, eeg.header.sfreq)
@@ -163,12 +163,10 @@ class _Clock:
         """Where the clock was set back, a marker belongs to the EEG that is near it in the file."""
         times = stream.stamps()
         if self._shifts.any():
-            beside = np.searchsorted(self._eeg.places(), stream.places()).clip(
-                0, len(self.kept) - 1
-            )
-            shifts = np.unique(self._shifts)[:1000]
-            misfit = np.abs((times - self._unwound[beside])[:, None] + shifts)
-            times = times + shifts[misfit.argmin(axis=1)]
+            after = np.searchsorted(self._eeg.places(), stream.places())
+            beside = np.clip([after - 1, after], 0, len(self._raw) - 1)
+            nearer = np.choose(np.abs(self._raw[beside] - times).argmin(axis=0), beside)
+            times = times + self._shifts[nearer]
         return self.timeline.place(times)
 
 

@@ -35,7 +35,7 @@ class Document:
         self._n_values = 0
         self.typed: dict[Place, str] = {}
         root = self._compose(self._tidy(self._read()))
-        self.data = None if root is None else self._value(root, ())
+        self.data: Any = None if root is None else self._value(root, ())
         self._warn_of_code_page()
 
     def _read(self) -> str:

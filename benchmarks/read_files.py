@@ -1,0 +1,97 @@
+"""Time and peak memory to open a long 64-channel recording and read all of its chunks.
+
+Run: python benchmarks/read_files.py [MINUTES...]   (default 15 60; needs 1 GB of scratch space)
+"""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gw6stream._io.readers import open_recording
+from gw6stream._io.xdf_writer import XdfWriter
+
+SFREQ = 512
+LABELS = [f"E{number}" for number in range(1, 65)]
+SECOND = np.random.default_rng(0).normal(0, 20, (SFREQ, len(LABELS))).round(2)
+CODES = np.eye(1, SFREQ)[0]
+
+
+def write_edf(path: Path, seconds: int) -> None:
+    n = len(LABELS) + 1
+    header = f"{0:<168}01.01.2000.00.00{256 * (n + 1):<52}{seconds:<8}{1:<8}{n:<4}"
+    header += "".join(f"{label:<16}" for label in [*LABELS, "Marker"]) + " " * 80 * n
+    header += "".join(f"{value:<8}" * n for value in ("uV", -32768, 32767, -32768, 32767))
+    header += " " * 80 * n + f"{SFREQ:<8}" * n + " " * 32 * n
+    path.write_bytes(header.encode() + np.c_[SECOND, CODES].T.astype("<i2").tobytes() * seconds)
+
+
+def write_fif(path: Path, seconds: int) -> None:
+    import mne
+
+    write_edf(path.with_suffix(".edf"), seconds)
+    raw = mne.io.read_raw(path.with_suffix(".edf"), stim_channel="Marker", verbose="error")
+    raw.save(path, verbose="error")
+
+
+def write_xdf(path: Path, seconds: int) -> None:
+    writer = XdfWriter(path)
+    stream = writer.stream(
+        f"<info><name>eeg</name><type>EEG</type><channel_count>{len(LABELS)}</channel_count>"
+        f"<nominal_srate>{SFREQ}</nominal_srate><channel_format>float32</channel_format></info>"
+    )
+    for start in range(0, seconds * SFREQ, 16):
+        writer.write(stream, (start + np.arange(16)) / SFREQ, SECOND[start % SFREQ :][:16])
+    writer.close()
+
+
+def write_csv(path: Path, seconds: int) -> None:
+    rows = [",".join(f"{value:g}" for value in row) for row in np.c_[SECOND, CODES]]
+    with path.open("w", encoding="utf-8") as file:
+        print("Time", *LABELS, "Marker", sep=",", file=file)
+        file.writelines(f"{i / SFREQ:.6f},{rows[i % SFREQ]}\n" for i in range(seconds * SFREQ))
+
+
+def read(path: Path, seconds: int) -> str:
+    start = time.process_time()
+    recording = open_recording(path)
+    opened = time.process_time()
+    assert sum(len(chunk.stamps) for chunk in recording.chunks()) == seconds * SFREQ
+    end = time.process_time()
+    return f"open {opened - start:5.1f} s, chunks {end - opened:4.1f} s of CPU; {peak_mb():.0f} MB"
+
+
+def peak_mb() -> float:
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def in_new_process(function: Callable[[Path, int], Any], path: Path, seconds: int) -> Any:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, path, seconds).result()
+
+
+def main() -> None:
+    writers = {"edf": write_edf, "fif": write_fif, "xdf": write_xdf, "csv": write_csv}
+    for suffix, write in writers.items():
+        for minutes in map(int, sys.argv[1:] or ["15", "60"]):
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, f"long.{suffix}")
+                in_new_process(write, path, 60 * minutes)
+                print(f"{suffix} {minutes:3} min: {in_new_process(read, path, 60 * minutes)}")
+
+
+if __name__ == "__main__":
+    main()
