@@ -31,7 +31,7 @@ class Model(Part):
     classifier: str
     channels: Annotated[list[str], Field(min_length=1, max_length=MAX_CHANNELS)]
     sampling: Sampling
-    training: dict[str, Any] = {}  # what `train` reported; scoring does not use it
+    training: dict[str, Any] = Field(default_factory=dict)  # what `train` reported
     scorers: Annotated[list[Scorer], Field(min_length=1, max_length=16)]
 
     @model_validator(mode="after")
