@@ -1,1 +1,3 @@
-"""The P300 classifier. Only fitting and `features` need the `bci` extra."""
+"""The P300 classifier. Only `fitting` and `training` need the `bci` extra."""
+
+MISSING_EXTRA = 'needs scikit-learn and pyRiemann. Install them: pip install "gw6stream[bci]"'

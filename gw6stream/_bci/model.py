@@ -10,12 +10,13 @@ from pydantic import Field, ValidationError, model_validator
 from scipy.special import expit
 
 from gw6stream._bci.sampling import Sampling
-from gw6stream._bci.schema import Part
-from gw6stream._bci.scorers import Scorer
+from gw6stream._bci.schema import Array, Number, Part, check_shape
+from gw6stream._bci.scorers import Ensemble
 from gw6stream._channels import find_channels
 from gw6stream._dsp.epocher import Cut, Window
 from gw6stream._errors import Gw6Error
 from gw6stream._limits import MAX_CHANNELS
+from gw6stream._results.store import replace_file
 from gw6stream._version import __version__
 
 MODEL_FORMAT = 1
@@ -32,12 +33,17 @@ class Model(Part):
     channels: Annotated[list[str], Field(min_length=1, max_length=MAX_CHANNELS)]
     sampling: Sampling
     training: dict[str, Any] = Field(default_factory=dict)  # what `train` reported
-    scorers: Annotated[list[Scorer], Field(min_length=1, max_length=16)]
+    rms_uv: Array  # of each channel in a typical training epoch
+    slope: Number  # with `intercept`, turns the ensemble's score into log odds
+    intercept: Number
+    ensemble: Ensemble
 
     @model_validator(mode="after")
     def _shapes_agree(self) -> Self:
-        for scorer in self.scorers:
-            scorer.check(len(self.channels), self.sampling.n_points)
+        if len(set(self.channels)) < len(self.channels):
+            raise ValueError("a channel is named twice")
+        check_shape("rms_uv", self.rms_uv, len(self.channels))
+        self.ensemble.check(len(self.channels), self.sampling.n_points)
         return self
 
     @property
@@ -66,13 +72,23 @@ class Model(Part):
     def probability(self, cut: Cut) -> float:
         """That the stimulus was a target. The cut holds the model's channels, in its order."""
         epochs = self.sampling.points(self.sampling.filtered(cut))[None]
-        return float(expit(np.mean([scorer.scores(epochs) for scorer in self.scorers])))
+        return float(expit(self.slope * self.ensemble.scores(epochs)[0] + self.intercept))
+
+
+def save_model(model: Model, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        replace_file(path, model.model_dump_json(indent=1).encode())
+    except OSError as error:
+        raise Gw6Error(f"Cannot write the model {path}: {error.strerror}.") from None
 
 
 def load_model(path: Path | str) -> Model:
     content = _read(Path(path))
     if not isinstance(content, dict) or content.get("kind") != _KIND:
-        raise Gw6Error(f"{path} is not a gw6stream model. `gw6stream train` makes one.")
+        raise Gw6Error(
+            f"{path} is not a gw6stream model, or it is damaged. `gw6stream train` makes one."
+        )
     if content.get("format") != MODEL_FORMAT:
         raise Gw6Error(
             f"{path} has format {content.get('format')}, and this gw6stream reads format "

@@ -23,6 +23,7 @@ class Sampling(Part):
     band_hz: Band
     history_s: Annotated[float, Field(ge=0, le=20)]
     epoch_s: Annotated[float, Field(ge=0.25, le=MAX_SPAN_S)]
+    lookahead_s: Annotated[float, Field(ge=0, le=MAX_SPAN_S)]  # as far as MAX_SPAN_S allows
     rate_hz: Annotated[float, Field(ge=8, le=256)]
 
     @model_validator(mode="after")
@@ -36,17 +37,19 @@ class Sampling(Part):
 
     @property
     def window(self) -> Window:
-        after = int(np.ceil((self.n_points - 1) / self.rate_hz * self.sfreq))
-        span = int(MAX_SPAN_S * self.sfreq)
-        return Window(0, after, round(self.history_s * self.sfreq), max(0, span - 1 - after))
+        """The one sample before the onset shows that the marker lies in no gap."""
+        last = int(MAX_SPAN_S * self.sfreq) - 1
+        after = min(int(np.ceil((self.n_points - 1) / self.rate_hz * self.sfreq)), last)
+        lookahead = min(round(self.lookahead_s * self.sfreq), last - after)
+        return Window(1, after, round(self.history_s * self.sfreq), lookahead)
 
     @cached_property
     def _band_pass(self) -> ZeroPhase:
         return ZeroPhase(self.band_hz, self.sfreq)
 
     def filtered(self, cut: Cut) -> np.ndarray:
-        """The epoch at the EEG's own rate, (channels, samples)."""
-        return self._band_pass.epoch(cut)
+        """The epoch from its onset on, at the EEG's own rate: (channels, samples)."""
+        return self._band_pass.epoch(cut)[:, -self.window.after - 1 :]
 
     def points(self, filtered: np.ndarray) -> np.ndarray:
         """(channels, `n_points`), interpolated where the two rates do not divide."""

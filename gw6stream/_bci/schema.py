@@ -3,9 +3,9 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
 
-_LARGEST = 1e50  # so that no product of a model's numbers overflows
+_LARGEST = 1e20  # so that no product of a model's numbers overflows
 
 
 class Part(BaseModel):
@@ -19,6 +19,7 @@ def _array(value: Any) -> np.ndarray:
     return np.ascontiguousarray(array, dtype=np.float64)
 
 
+Number = Annotated[float, Field(gt=-_LARGEST, lt=_LARGEST)]
 Array = Annotated[np.ndarray, PlainValidator(_array), PlainSerializer(lambda array: array.tolist())]
 
 

@@ -5,9 +5,22 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from gw6stream._bci.schema import Array, Part, check_shape
+from gw6stream._bci.schema import Array, Number, Part, check_shape
 
-_FLOOR = 1e-12  # of an eigenvalue, so that a flat epoch has a logarithm
+_FLOOR = 1e-12  # of an eigenvalue, so that a damaged model still has a logarithm
+_RIDGE = 0.05  # on the covariance of sources whose variance is about 1
+
+
+class Limiter(Part):
+    """Shrinks each instant that lies far outside the training EEG, such as a blink's peak."""
+
+    whitener: Array  # (sources, channels), scaled so that the limit is a length of 1
+
+    def check(self, n_channels: int) -> None:
+        check_shape("whitener", self.whitener, *self.whitener.shape[:1], n_channels)
+
+    def apply(self, epochs: np.ndarray) -> np.ndarray:
+        return epochs / np.maximum(1, np.linalg.norm(self.whitener @ epochs, axis=1, keepdims=True))
 
 
 class Linear(Part):
@@ -15,7 +28,7 @@ class Linear(Part):
 
     kind: Literal["linear"] = "linear"
     weights: Array  # (channels, points)
-    bias: float
+    bias: Number
 
     def check(self, n_channels: int, n_points: int) -> None:
         check_shape("weights", self.weights, n_channels, n_points)
@@ -32,7 +45,7 @@ class Tangent(Part):
     prototypes: Array  # (rows, points): the classes' mean responses
     whitener: Array  # the inverse square root of the mean covariance
     weights: Array  # on the logarithm of a whitened covariance
-    bias: float
+    bias: Number
 
     def check(self, n_channels: int, n_points: int) -> None:
         n_sources, n_rows = self.filters.shape[:1], self.prototypes.shape[:1]
@@ -50,11 +63,29 @@ class Tangent(Part):
 Scorer = Annotated[Linear | Tangent, Field(discriminator="kind")]
 
 
+class Ensemble(Part):
+    """The mean of some scorers."""
+
+    limiter: Limiter | None = None
+    scorers: Annotated[list[Scorer], Field(min_length=1, max_length=16)]
+
+    def check(self, n_channels: int, n_points: int) -> None:
+        if self.limiter:
+            self.limiter.check(n_channels)
+        for scorer in self.scorers:
+            scorer.check(n_channels, n_points)
+
+    def scores(self, epochs: np.ndarray) -> np.ndarray:
+        limited = self.limiter.apply(epochs) if self.limiter else epochs
+        return np.mean([scorer.scores(limited) for scorer in self.scorers], axis=0)
+
+
 def covariances(epochs: np.ndarray, filters: np.ndarray, prototypes: np.ndarray) -> np.ndarray:
     """Of each epoch's sources stacked under the prototypes, shrunk a little to full rank."""
     repeated = np.broadcast_to(prototypes, (len(epochs), *prototypes.shape))
     stacked = np.concatenate([repeated, filters @ epochs], axis=1)
-    return stacked @ stacked.transpose(0, 2, 1) / stacked.shape[2] + 0.05 * np.eye(stacked.shape[1])
+    _, size, n_points = stacked.shape
+    return stacked @ stacked.transpose(0, 2, 1) / n_points + _RIDGE * np.eye(size)
 
 
 def tangents(matrices: np.ndarray, whitener: np.ndarray) -> np.ndarray:

@@ -1,0 +1,98 @@
+"""The targets and non-targets of some recordings, cut as a live run cuts them."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from gw6stream._dsp.epocher import Cut, Epocher, Window
+from gw6stream._dsp.trial import REASONS
+from gw6stream._errors import Gw6Error, listing
+from gw6stream._io.recording import Recording
+from gw6stream._offline import Selection, cut_recording, select
+from gw6stream._settings import Analysis
+
+_TARGET, _NONTARGET = "target", "nontarget"
+
+
+class Choice(NamedTuple):
+    """What to take from recordings. An event may be several, with commas between them."""
+
+    target: str
+    nontarget: str
+    channels: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+
+    def apply(self, recordings: Sequence[Recording]) -> Selection:
+        if not (self.target.strip() and self.nontarget.strip()):
+            raise Gw6Error("--target and --nontarget must each name an event.")
+        events = [f"{_TARGET}={self.target}", f"{_NONTARGET}={self.nontarget}"]
+        settings = Analysis(events=events, channels=list(self.channels), exclude=list(self.exclude))
+        selection = select(recordings, settings)
+        if both := set(selection.conditions[_TARGET]) & set(selection.conditions[_NONTARGET]):
+            raise Gw6Error(
+                f"--target and --nontarget both name the event {listing(sorted(both))}. "
+                "Give each its own; `gw6stream info` lists a file's events."
+            )
+        if not selection.channels:
+            raise Gw6Error("No channel is left. Exclude fewer.")
+        return selection
+
+
+class Stimulus(NamedTuple):
+    run: int  # which of the recordings
+    file: str
+    onset_s: float
+    target: bool
+    problem: str | None  # one of REASONS
+
+
+def cut_stimuli(
+    recordings: Sequence[Recording], selection: Selection, window: Window
+) -> Iterator[tuple[Stimulus, Cut]]:
+    """Every stimulus, in order of file and time."""
+    for run, (recording, file) in enumerate(zip(recordings, file_names(recordings), strict=True)):
+        for cut in _cuts(recording, selection, run, window):
+            if cut.problem == "edge" and abs(cut.marker.onset) <= 0.5 / selection.sfreq:
+                # On the file's first sample, the epoch is whole though nothing precedes it.
+                whole = _cuts(recording, selection, run, window._replace(before=0))
+                cut = next(each for each in whole if each.marker == cut.marker)
+            onset_s, condition = cut.marker
+            yield Stimulus(run, file, round(onset_s, 6), condition == _TARGET, cut.problem), cut
+
+
+def _cuts(recording: Recording, selection: Selection, run: int, window: Window) -> Iterator[Cut]:
+    epocher = Epocher(len(selection.channels), selection.sfreq, [window])
+    return cut_recording(recording, selection.columns[run], selection.conditions, epocher)
+
+
+def narrowed(selection: Selection, indices: Sequence[int]) -> Selection:
+    """Only these of the selection's channels, in this order."""
+    return replace(
+        selection,
+        channels=[selection.channels[index] for index in indices],
+        columns=[[columns[index] for index in indices] for columns in selection.columns],
+    )
+
+
+def file_names(recordings: Sequence[Recording]) -> list[str]:
+    """Bare names, or whole paths if that is what tells the files apart."""
+    names = [each.path.name for each in recordings]
+    return names if len(set(names)) == len(names) else [str(each.path) for each in recordings]
+
+
+def file_notes(recordings: Sequence[Recording], seen: Sequence[Stimulus]) -> list[str]:
+    """What the readers had to say, and which files had no stimulus."""
+    runs = {stimulus.run for stimulus in seen}
+    return [
+        f"{file}: {note}"
+        for run, (recording, file) in enumerate(
+            zip(recordings, file_names(recordings), strict=True)
+        )
+        for note in recording.notes + ["It has neither of the two events."] * (run not in runs)
+    ]
+
+
+def why_left_out(stimuli: Sequence[Stimulus]) -> str:
+    counts = Counter(each.problem for each in stimuli if each.problem)
+    return "; ".join(f"{n} because {REASONS[reason]} ({reason})" for reason, n in counts.items())

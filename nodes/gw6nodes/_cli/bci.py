@@ -1,0 +1,175 @@
+"""`train` and `score`: the P300 classifier on recordings."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gw6stream._bci import MISSING_EXTRA
+from gw6stream._errors import Gw6Error, listing
+
+if TYPE_CHECKING:
+    from gw6stream._bci.scoring import Scores
+    from gw6stream._bci.stimuli import Choice
+    from gw6stream._io.recording import Recording
+
+_SHOWN_REPETITIONS = (1, 2, 3, 5, 10, 20, 30)
+
+
+class Classifier(StrEnum):
+    ensemble = "ensemble"
+    paper = "paper"
+
+
+Recordings = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Oddball recordings.")]
+Target = Annotated[list[str], typer.Option(help="The rare stimulus's event: a name or a code.")]
+NonTarget = Annotated[list[str], typer.Option(help="The frequent stimulus's event.")]
+Channels = Annotated[str | None, typer.Option(help="Only these channels: A,B.")]
+Exclude = Annotated[str | None, typer.Option(help="Not these channels: A,B.")]
+Sfreq = Annotated[float | None, typer.Option(help="The rate in Hz, if the file lacks it.")]
+Unit = Annotated[str | None, typer.Option(help="V, mV, uV or nV, if the file lacks it.")]
+EventsTable = Annotated[str | None, typer.Option(help="A table of events.")]
+Stream = Annotated[str | None, typer.Option(help="Which signal stream of an XDF file.")]
+
+
+def train(
+    files: Recordings,
+    target: Target,
+    nontarget: NonTarget,
+    model: Annotated[Path, typer.Option(help="The model file to write, such as p300.json.")],
+    classifier: Annotated[
+        Classifier, typer.Option(help="The mean of three classifiers, or the paper's one.")
+    ] = Classifier.ensemble,
+    folds: Annotated[
+        int, typer.Option(min=2, max=100, help="Contiguous blocks to cross-validate on.")
+    ] = 5,
+    by_run: Annotated[
+        bool, typer.Option("--by-run", help="Hold out one file at a time instead.")
+    ] = False,
+    band: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="Band-pass in Hz; else the classifier's own."),
+    ] = None,
+    p300: Annotated[
+        tuple[float, float],
+        typer.Option(metavar="FROM TO", help="Where to seek the peak, in s; 0.3 0.6 if visual."),
+    ] = (0.25, 0.45),
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the model file if it exists.")
+    ] = False,
+    channels: Channels = None,
+    exclude: Exclude = None,
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+    events_table: EventsTable = None,
+    stream: Stream = None,
+) -> None:
+    """Fit and cross-validate a P300 classifier."""
+    if not (find_spec("sklearn") and find_spec("pyriemann")):
+        raise Gw6Error(f"`gw6stream train` {MISSING_EXTRA}")
+    _check_model_path(model, overwrite)
+    recordings = _open(files, sfreq=sfreq, unit=unit, events_table=events_table, stream=stream)
+    if model.resolve() in {each.path.resolve() for each in recordings}:
+        raise Gw6Error(f"{model} is one of the recordings. Give --model a file of its own.")
+
+    from gw6stream._bci.model import save_model
+    from gw6stream._bci.training import Plan, train_model
+
+    plan = Plan(classifier.value, band, None if by_run else folds, p300)
+    trained = train_model(recordings, _choice(target, nontarget, channels, exclude), plan)
+    _check_model_path(model, overwrite)
+    save_model(trained, model)
+    _say([*_training_lines(trained.training), f"Model: {model}"])
+
+
+def score(
+    files: Recordings,
+    target: Target,
+    nontarget: NonTarget,
+    model: Annotated[Path, typer.Option(help="A model file from `gw6stream train`.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for scores.csv; else a new one in runs/.")
+    ] = None,
+    channels: Channels = None,
+    exclude: Exclude = None,
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+    events_table: EventsTable = None,
+    stream: Stream = None,
+) -> None:
+    """Write each stimulus's probability of being a target to scores.csv."""
+    from gw6stream._bci.model import load_model
+    from gw6stream._bci.scoring import SCORES, UNSCORED, score_recordings
+    from gw6stream._results.store import claim_folder
+
+    if out and (out / SCORES).exists():
+        raise Gw6Error(
+            f"{out} already holds a {SCORES}, which is never overwritten. "
+            "Choose another --out folder."
+        )
+    loaded = load_model(model)
+    recordings = _open(files, sfreq=sfreq, unit=unit, events_table=events_table, stream=stream)
+    scores = score_recordings(loaded, recordings, _choice(target, nontarget, channels, exclude))
+    folder = out or claim_folder(None)
+    scores.write(folder)
+    _say([*_scoring_lines(scores, folder / UNSCORED), f"Scores: {folder / SCORES}"])
+
+
+def _check_model_path(path: Path, overwrite: bool) -> None:
+    if path.exists() and not path.is_file():
+        raise Gw6Error(f"{path} is a folder or a device. Give --model a file, such as p300.json.")
+    if path.exists() and not overwrite:
+        raise Gw6Error(f"{path} already exists. Choose another --model, or add --overwrite.")
+
+
+def _open(files: Sequence[Path], **given: Any) -> list["Recording"]:
+    from gw6stream._io.readers import open_recording
+    from gw6stream._launch_file import validate_launch
+
+    options = validate_launch({"source": {"file": given}}, "The options").source.file
+    return [open_recording(path, options) for path in files]
+
+
+def _choice(
+    target: list[str], nontarget: list[str], channels: str | None, exclude: str | None
+) -> "Choice":
+    from gw6stream._bci.stimuli import Choice
+
+    labels = (
+        [x.strip() for x in (each or "").split(",") if x.strip()] for each in (channels, exclude)
+    )
+    return Choice(",".join(target), ",".join(nontarget), *labels)
+
+
+def _training_lines(found: dict[str, Any]) -> list[str]:
+    folds = ["none" if each is None else f"{each:.3f}" for each in found["auroc_by_fold"]]
+    repeated = (f"{n}: {found['auroc_by_repetitions'][n - 1]:.3f}" for n in _SHOWN_REPETITIONS)
+    p300 = found["p300"]
+    return [
+        f"Trained on {found['n_targets']} targets and {found['n_nontargets']} non-targets.",
+        f"AUROC: {found['auroc']:.3f}, the mean of {len(folds)} held-out {found['validation']} "
+        f"({listing(folds)})",
+        f"By averaged repetitions: {listing(repeated)}",
+        f"P300: amplitude {p300['amplitude_uv']:.1f} µV, latency {1000 * p300['latency_s']:.0f} "
+        f"ms, at {p300['channel']}",
+        f"RMS of target minus non-target: {found['rms_difference_uv']:.2f} µV",
+        *(f"Note: {note}" for note in found["notes"]),
+    ]
+
+
+def _scoring_lines(scores: "Scores", unscored: Path) -> list[str]:
+    from gw6stream._bci.stimuli import why_left_out
+
+    lines = [f"Scored {len(scores.scored)} of {len(scores.scored) + len(scores.unscored)} stimuli."]
+    if scores.unscored:
+        lines.append(f"Not scored: {why_left_out(scores.unscored)}. {unscored} lists them.")
+    if (auroc := scores.auroc) is not None:
+        lines.append(f"AUROC: {auroc:.3f}")
+    return lines + [f"Note: {note}" for note in scores.notes]
+
+
+def _say(lines: Sequence[str]) -> None:
+    typer.echo("\n".join(lines))
