@@ -7,6 +7,7 @@ import numpy as np
 
 from gw6stream._dsp.correlation import correlations
 from gw6stream._dsp.geometry import Geometry
+from gw6stream._dsp.running import Curves
 from gw6stream._dsp.sign_flips import N_PATHS, Paths, StoppingRule, p_value, threshold
 
 Test = Literal["sync1", "erp"]
@@ -53,33 +54,63 @@ class Detector:
         self._rule = StoppingRule()
         self._blocks = _Blocks()
         self._signs = np.ones(N_PATHS, dtype=np.float32)
+        self._waiting: tuple[np.ndarray, np.ndarray] | None = None  # sums not yet in the paths
+        self._peaks = np.zeros((len(_TESTS), N_PATHS))
         self._n_trials = 0
         self._detected_at: int | None = None
         self._detected_by: Test | None = None
 
-    def add(self, epoch: np.ndarray, onset: float) -> Detection:
-        """Take a normalized epoch with its tails, and its onset in seconds on any clock."""
-        self._n_trials += 1
-        if self._blocks.begins(onset):
+    def add(self, epoch: np.ndarray, onset: float, drawn: Curves | None = None) -> Detection:
+        """Take a normalized epoch with its tails, and its onset in seconds on any clock.
+
+        The tests see a sample of the points and pairs, unsmoothed. Given the `drawn` curves, the
+        thresholds are put on their scale: a curve then crosses its own exactly when p <= 0.05.
+        """
+        self.take(epoch, onset)
+        return self.detection(drawn)
+
+    def take(self, epoch: np.ndarray, onset: float) -> None:
+        """The first half of `add`. Alone, it is much quicker for trials within a block."""
+        begins = self._blocks.begins(onset)
+        if begins:
+            self._update_paths()
             self._signs[1:] = np.where(self._random.random(N_PATHS - 1) < 0.5, -1, 1)
         r = correlations(epoch, self._geometry.half_window, self._pairs)
         change = r[:, self._sync1_points] - r[:, self._geometry.baseline].mean(1, keepdims=True)
-        sync1 = self._sync1.add(change.T, self._signs) / (self._n_trials * len(r))
-        erp = self._erp.add(epoch[:, self._erp_samples].T, self._signs) / self._n_trials
-        if self._detected_at is None:
-            test = self._rule.look(np.array([sync1, erp]), self._blocks.count)
+        earlier = self._waiting or (0.0, 0.0)
+        self._waiting = (earlier[0] + change.T / len(r), earlier[1] + epoch[:, self._erp_samples].T)
+        self._n_trials += 1
+        if begins and self._detected_at is None:
+            self._update_paths()
+            test = self._rule.look(self._peaks, self._blocks.count)
             if test is not None:
                 self._detected_at, self._detected_by = self._n_trials, _TESTS[test]
+
+    def detection(self, drawn: Curves | None = None) -> Detection:
+        """The second half of `add`: what the trials so far show."""
+        self._update_paths()
+        sync1, erp = self._peaks
+        if drawn is None:
+            heights = (self._peaks[:, 0] / self._n_trials).tolist()
+        else:
+            curves = (drawn.sync1, np.abs(drawn.erp).max(axis=0))
+            heights = [self._geometry.peak(curve)[0] for curve in curves]
         return Detection(
             p_sync1=p_value(sync1),
             p_erp=p_value(erp),
-            threshold_sync1=threshold(sync1),
-            threshold_erp=threshold(erp),
+            threshold_sync1=threshold(sync1, heights[0]),
+            threshold_erp=threshold(erp, heights[1]),
             detected_at=self._detected_at,
             detected_by=self._detected_by,
             valid=True,
             note=self._note(),
         )
+
+    def _update_paths(self) -> None:
+        if self._waiting is not None:
+            change, erp = self._waiting
+            self._peaks[:] = self._sync1.add(change, self._signs), self._erp.add(erp, self._signs)
+            self._waiting = None
 
     def _note(self) -> str | None:
         if self._blocks.count == self._n_trials:

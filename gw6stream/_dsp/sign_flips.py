@@ -4,7 +4,8 @@ A path is the running sum of the trials, each with a sign. Path 0 has only plus 
 was observed. The others have random signs. Without a response, nothing tells path 0 from the rest.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -12,6 +13,7 @@ ALPHA = 0.05
 N_PATHS = 1000
 _N_EXTREME = round(ALPHA * N_PATHS)
 _FIRST_LOOK = 6  # with fewer independent signs, no outcome is rarer than 1 in 20
+_CACHED_SERIES = 96  # this many at a time stay within the processor's cache
 
 
 class Paths:
@@ -23,13 +25,28 @@ class Paths:
 
     def add(self, values: np.ndarray, signs: np.ndarray) -> np.ndarray:
         """Return each path's peak over the points of its |sums|, combined over the series."""
-        curves = np.empty((len(self._sums), N_PATHS), dtype=np.float32)
-        scratch = np.empty_like(self._sums[0])
-        # Point by point, so that the work stays within the processor's cache.
-        for sums, row, curve in zip(self._sums, values.astype(np.float32), curves, strict=True):
-            sums += np.multiply(row[:, None], signs, out=scratch)
-            self._combine(np.abs(sums, out=scratch), axis=0, out=curve)
-        return curves.max(axis=0).astype(np.float64)
+        values = values.astype(np.float32)[:, :, None]
+        peaks = np.zeros(N_PATHS, dtype=np.float32)
+        step = max(1, _CACHED_SERIES // values.shape[1])
+        scratch = np.empty_like(self._sums[:step])
+        with _unbuffered():
+            for first in range(0, len(values), step):
+                sums = self._sums[first : first + step]
+                work = scratch[: len(sums)]
+                sums += np.multiply(values[first : first + step], signs, out=work)
+                curves = self._combine(np.abs(sums, out=work), axis=1)
+                np.maximum(peaks, curves.max(axis=0), out=peaks)
+        return peaks.astype(np.float64)
+
+
+@contextmanager
+def _unbuffered() -> Iterator[None]:
+    """NumPy copies broadcast rows that are shorter than its buffer, which doubles the time."""
+    size = np.setbufsize(512)  # for this thread only
+    try:
+        yield
+    finally:
+        np.setbufsize(size)
 
 
 def p_value(peaks: np.ndarray) -> float:
@@ -37,9 +54,11 @@ def p_value(peaks: np.ndarray) -> float:
     return float(np.mean(peaks >= peaks[0]))
 
 
-def threshold(peaks: np.ndarray) -> float:
-    """The level that the observed peak exceeds exactly when its p-value is `ALPHA` or less."""
-    return float(np.sort(peaks[1:])[-_N_EXTREME])
+def threshold(peaks: np.ndarray, height: float) -> float:
+    """The level that the observed peak, drawn at `height`, exceeds exactly when p <= `ALPHA`."""
+    if peaks[0] == 0:
+        return height
+    return height * float(np.sort(peaks[1:])[-_N_EXTREME] / peaks[0])
 
 
 class StoppingRule:

@@ -14,6 +14,7 @@ NOISE_UV = 10.0
 _BLOCK_S = 2.0
 _RESPONSE_S = 1.6  # everything that a stimulus causes is over by then
 _BLINK_UV = 220.0
+_RCS_CENTRE_S = 0.7  # beside the ERP: the paper's narrow signal clears it, its wide one overlaps
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ class EmulatedHeadset:
         self.sfreq = settings.sfreq
         self._true_rate = settings.sfreq * (1 + settings.clock_error_ppm * 1e-6)
         ratio = settings.noise_to_signal
-        self._noise_uv = NOISE_UV if ratio is None else ratio * settings.erp_uv
+        self._noise_uv = (
+            NOISE_UV if ratio is None or not settings.erp_uv else ratio * settings.erp_uv
+        )
         self._levels = DC_UV + self._random(0, 0).normal(0, 60, len(self.channels))
         self._hop = round(_BLOCK_S * self.sfreq)
         self._times = np.arange(round(_RESPONSE_S * self.sfreq)) / self.sfreq
@@ -93,7 +96,6 @@ class EmulatedHeadset:
         """Patterns and courses, for an ERP whose peak is 1."""
         scalp = self._scalp
         early = 0.2 * _bump(times, 0.19, 0.025) - 0.25 * _bump(times, 0.11, 0.02)
-        late = _bump(times, 0.3, 0.04)
         if code == PROTOCOL_CODES["NonTarget"]:
             return [(scalp.fronto_central, early)]
         if code == PROTOCOL_CODES["Target"]:
@@ -103,7 +105,9 @@ class EmulatedHeadset:
             negativity = -depth * _bump(times, 0.25, 0.035)
             positivity = 0.5 * _bump(times, 0.38, 0.05)
             return [(scalp.fronto_central, early + negativity), (scalp.parietal, positivity)]
-        return [(scalp.broad, late - 0.25 * (_bump(times, 0.17, 0.04) + _bump(times, 0.45, 0.06)))]
+        # Both troughs fit into one correlation window, so Sync1 peaks with the ERP, not on a flank.
+        troughs = _bump(times, 0.21, 0.025) + _bump(times, 0.39, 0.025)
+        return [(scalp.broad, _bump(times, 0.3, 0.03) - 0.55 * troughs)]
 
     def _common_signal(self, random: np.random.Generator) -> np.ndarray:
         """The paper's random common signal: new each trial, equal on all channels."""
@@ -111,7 +115,7 @@ class EmulatedHeadset:
         spectrum = np.fft.rfft(random.standard_normal(len(self._times))) * ((hz > 2) & (hz < 20))
         noise = np.fft.irfft(spectrum, len(self._times))
         width_s = self._settings.rcs_width_s
-        phase = np.clip((self._times - max(0.3, min(width_s / 2, 0.8))) / width_s, -0.5, 0.5)
+        phase = np.clip((self._times - _RCS_CENTRE_S) / width_s, -0.5, 0.5)
         return self._settings.rcs_uv * noise / noise.std() * np.cos(np.pi * phase) ** 2
 
     def _background(self, first: int, stop: int) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The GW6 paper's emulation study, on the emulated headset."""
