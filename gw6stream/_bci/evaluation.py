@@ -67,7 +67,7 @@ def describe_response(
     channel, sample = np.unravel_index(np.argmax(inside), inside.shape)
     return {
         "p300": {
-            "channel": channels[channel],
+            "channel": channels[int(channel)],
             "latency_s": round(float((first + sample) / rate_hz), 4),
             "amplitude_uv": round(float(inside[channel, sample]), 3),
             "window_s": list(p300_s),

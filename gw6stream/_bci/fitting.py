@@ -36,7 +36,7 @@ def fit_ensemble(epochs: np.ndarray, labels: np.ndarray) -> Ensemble:
     filters = directions[:, :_FILTERS].T @ white
     sources = filters @ limited
     ridge = LogisticRegression(C=_RIDGE_C, max_iter=1000).fit(_flat(sources), labels)
-    scorers = [
+    scorers: list[Linear | Tangent] = [
         _linear(filters, ridge.coef_),
         _linear(filters, _toeplitz_lda(sources, labels)),
         _tangent(limited, labels, filters),

@@ -20,14 +20,14 @@ class Choice(NamedTuple):
 
     target: str
     nontarget: str
-    channels: Sequence[str] = ()
-    exclude: Sequence[str] = ()
+    channels: list[str] | None = None
+    exclude: list[str] | None = None
 
     def apply(self, recordings: Sequence[Recording]) -> Selection:
         if not (self.target.strip() and self.nontarget.strip()):
             raise Gw6Error("--target and --nontarget must each name an event.")
         events = [f"{_TARGET}={self.target}", f"{_NONTARGET}={self.nontarget}"]
-        settings = Analysis(events=events, channels=list(self.channels), exclude=list(self.exclude))
+        settings = Analysis(events=events, channels=self.channels or [], exclude=self.exclude or [])
         selection = select(recordings, settings)
         if both := set(selection.conditions[_TARGET]) & set(selection.conditions[_NONTARGET]):
             raise Gw6Error(

@@ -8,12 +8,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gw6nodes._cli.offline import _expanded
+from gw6nodes._cli.options import (
+    Channels,
+    Exclude,
+    Out,
+    Settings,
+    file_options,
+    names,
+    with_options,
+)
 from gw6stream._bci import MISSING_EXTRA
 from gw6stream._errors import Gw6Error, listing
+from gw6stream._launch_file import validate_launch
 
 if TYPE_CHECKING:
     from gw6stream._bci.scoring import Scores
-    from gw6stream._bci.stimuli import Choice
     from gw6stream._io.recording import Recording
 
 _SHOWN_REPETITIONS = (1, 2, 3, 5, 10, 20, 30)
@@ -25,16 +35,11 @@ class Classifier(StrEnum):
 
 
 Recordings = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Oddball recordings.")]
-Target = Annotated[list[str], typer.Option(help="The rare stimulus's event: a name or a code.")]
-NonTarget = Annotated[list[str], typer.Option(help="The frequent stimulus's event.")]
-Channels = Annotated[str | None, typer.Option(help="Only these channels: A,B.")]
-Exclude = Annotated[str | None, typer.Option(help="Not these channels: A,B.")]
-Sfreq = Annotated[float | None, typer.Option(help="The rate in Hz, if the file lacks it.")]
-Unit = Annotated[str | None, typer.Option(help="V, mV, uV or nV, if the file lacks it.")]
-EventsTable = Annotated[str | None, typer.Option(help="A table of events.")]
-Stream = Annotated[str | None, typer.Option(help="Which signal stream of an XDF file.")]
+Target = Annotated[list[str], typer.Option(metavar="EVENT", help="The rare stimulus.")]
+NonTarget = Annotated[list[str], typer.Option(metavar="EVENT", help="The frequent stimulus.")]
 
 
+@with_options(reading=file_options)
 def train(
     files: Recordings,
     target: Target,
@@ -62,47 +67,45 @@ def train(
     ] = False,
     channels: Channels = None,
     exclude: Exclude = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
-    events_table: EventsTable = None,
-    stream: Stream = None,
+    *,
+    reading: Settings,
 ) -> None:
     """Fit and cross-validate a P300 classifier."""
     if not (find_spec("sklearn") and find_spec("pyriemann")):
         raise Gw6Error(f"`gw6stream train` {MISSING_EXTRA}")
     _check_model_path(model, overwrite)
-    recordings = _open(files, sfreq=sfreq, unit=unit, events_table=events_table, stream=stream)
+    recordings = _open(files, reading)
     if model.resolve() in {each.path.resolve() for each in recordings}:
         raise Gw6Error(f"{model} is one of the recordings. Give --model a file of its own.")
 
     from gw6stream._bci.model import save_model
+    from gw6stream._bci.stimuli import Choice
     from gw6stream._bci.training import Plan, train_model
 
     plan = Plan(classifier.value, band, None if by_run else folds, p300)
-    trained = train_model(recordings, _choice(target, nontarget, channels, exclude), plan)
+    choice = Choice(",".join(target), ",".join(nontarget), names(channels), names(exclude))
+    trained = train_model(recordings, choice, plan)
     _check_model_path(model, overwrite)
     save_model(trained, model)
     _say([*_training_lines(trained.training), f"Model: {model}"])
 
 
+@with_options(reading=file_options)
 def score(
     files: Recordings,
     target: Target,
     nontarget: NonTarget,
     model: Annotated[Path, typer.Option(help="A model file from `gw6stream train`.")],
-    out: Annotated[
-        Path | None, typer.Option(help="The folder for scores.csv; else a new one in runs/.")
-    ] = None,
+    out: Out = None,
     channels: Channels = None,
     exclude: Exclude = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
-    events_table: EventsTable = None,
-    stream: Stream = None,
+    *,
+    reading: Settings,
 ) -> None:
     """Write each stimulus's probability of being a target to scores.csv."""
     from gw6stream._bci.model import load_model
     from gw6stream._bci.scoring import SCORES, UNSCORED, score_recordings
+    from gw6stream._bci.stimuli import Choice
     from gw6stream._results.store import claim_folder
 
     if out and (out / SCORES).exists():
@@ -111,8 +114,9 @@ def score(
             "Choose another --out folder."
         )
     loaded = load_model(model)
-    recordings = _open(files, sfreq=sfreq, unit=unit, events_table=events_table, stream=stream)
-    scores = score_recordings(loaded, recordings, _choice(target, nontarget, channels, exclude))
+    recordings = _open(files, reading)
+    choice = Choice(",".join(target), ",".join(nontarget), names(channels), names(exclude))
+    scores = score_recordings(loaded, recordings, choice)
     folder = out or claim_folder(None)
     scores.write(folder)
     _say([*_scoring_lines(scores, folder / UNSCORED), f"Scores: {folder / SCORES}"])
@@ -125,23 +129,11 @@ def _check_model_path(path: Path, overwrite: bool) -> None:
         raise Gw6Error(f"{path} already exists. Choose another --model, or add --overwrite.")
 
 
-def _open(files: Sequence[Path], **given: Any) -> list["Recording"]:
+def _open(files: list[Path], reading: Settings) -> list["Recording"]:
     from gw6stream._io.readers import open_recording
-    from gw6stream._launch_file import validate_launch
 
-    options = validate_launch({"source": {"file": given}}, "The options").source.file
-    return [open_recording(path, options) for path in files]
-
-
-def _choice(
-    target: list[str], nontarget: list[str], channels: str | None, exclude: str | None
-) -> "Choice":
-    from gw6stream._bci.stimuli import Choice
-
-    labels = (
-        [x.strip() for x in (each or "").split(",") if x.strip()] for each in (channels, exclude)
-    )
-    return Choice(",".join(target), ",".join(nontarget), *labels)
+    options = validate_launch({"source": {"file": reading}}, "The options").source.file
+    return [open_recording(path, options) for path in _expanded(files)]
 
 
 def _training_lines(found: dict[str, Any]) -> list[str]:
@@ -172,4 +164,7 @@ def _scoring_lines(scores: "Scores", unscored: Path) -> list[str]:
 
 
 def _say(lines: Sequence[str]) -> None:
-    typer.echo("\n".join(lines))
+    from gw6nodes._cli.display import say
+
+    for line in lines:
+        say(line, "yellow" if line.startswith("Note:") else None)
