@@ -39,7 +39,7 @@ SETUPS = [
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """A run's curves, each (points,). The ERPs are the mean over the channels."""
 

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from gw6hardware._headset import EmulatedHeadset
+from gw6stream._dsp.detection import Detection, Detector
+from gw6stream._dsp.geometry import Geometry
 from gw6stream._dsp.running import Epoch
 from gw6stream._dsp.trial_maker import TrialMaker
 from gw6stream._events import PROTOCOL_CODES
@@ -50,3 +52,12 @@ def kept_epochs(
         for cut in cut_recording(recording, columns, selection.conditions, maker.epocher):
             if (trial := maker.make(cut)) and trial.epoch:
                 yield trial.epoch, trial.onset
+
+
+def detections(recordings: Sequence[Recording], settings: Analysis) -> Iterator[Detection]:
+    """What the detector says after each kept trial."""
+    selection = select(recordings, settings)
+    geometry = Geometry.of(selection.sfreq, settings)
+    detector = Detector(geometry, len(selection.channels), settings.seed)
+    for epoch, onset in kept_epochs(recordings, settings):
+        yield detector.add(epoch.normalized, onset)
