@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gw6stream._dsp.conditioning import normalize
 from gw6stream._dsp.geometry import Geometry
-from gw6stream._dsp.running import Curves, Epoch, RunningCurves
+from gw6stream._dsp.running import Epoch, RunningCurves
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._launch_file import validate_launch
 from gw6stream._settings import PAPER_WINDOW_S
@@ -52,13 +52,13 @@ class Accumulator:
             "response_s": [float(limit) for limit in response_s],
             "window_s": window_s,
             "smooth": smooth,
-            "last_trials": last_trials,
+            "last_trials": int(last_trials) if isinstance(last_trials, np.integer) else last_trials,
             "forgetting": forgetting,
         }
         self._settings = validate_launch({"analysis": options}, "The arguments").analysis
         self._geometry = Geometry.of(float(sfreq), self._settings)
         self._n_channels: int | None = None
-        self._conditions: dict[str, tuple[RunningCurves, Curves]] = {}
+        self._conditions: dict[str, RunningCurves] = {}
 
     @property
     def times(self) -> np.ndarray:
@@ -73,13 +73,14 @@ class Accumulator:
     def add(self, epoch: ArrayLike, condition: str = "stimulus") -> np.ndarray:
         """Count one filtered epoch, (channels, `n_samples`), and return the new Sync1."""
         samples = self._checked(epoch)
-        if condition in self._conditions:
-            running = self._conditions[condition][0]
-        else:
-            running = RunningCurves(self._geometry, len(samples), self._settings)
-        curves = running.add(Epoch(*normalize(samples)))
-        self._conditions[condition] = running, curves
-        return curves.sync1.copy()
+        if condition not in self._conditions:
+            self._geometry.check_channels(len(samples), len(self._conditions) + 1)
+            self._conditions[condition] = RunningCurves(
+                self._geometry, len(samples), self._settings
+            )
+        running = self._conditions[condition]
+        running.count(Epoch(*normalize(samples)))
+        return running.sync1()
 
     def result(self, condition: str | None = None) -> GW6Result:
         """All curves so far. The condition may be left out while there is only one."""
@@ -89,10 +90,9 @@ class Accumulator:
             (condition,) = self._conditions
         if condition not in self._conditions:
             raise Gw6Error(f"Name one of the conditions: {listing(self._conditions)}.")
-        running, curves = self._conditions[condition]
-        arrays = (curves.sync1, curves.sync2, curves.erp, curves.erp_uv)
-        sync1, sync2, erp, erp_uv = (array.copy() for array in arrays)
-        return GW6Result(self.times, running.mean_r(), sync1, sync2, erp, erp_uv, curves.n_trials)
+        running = self._conditions[condition]
+        n_trials, sync1, sync2, erp, erp_uv = running.curves()
+        return GW6Result(self.times, running.mean_r(), sync1, sync2, erp, erp_uv, n_trials)
 
     def _checked(self, epoch: ArrayLike) -> np.ndarray:
         samples = np.asarray(epoch, dtype=np.float64)

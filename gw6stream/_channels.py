@@ -9,15 +9,15 @@ from gw6stream._settings import Analysis
 
 def find_channels(wanted: Sequence[str], available: Sequence[str], where: str) -> list[int]:
     """The index in `available` of each wanted label, whatever its case, dots or prefix."""
-    indices = {label_key(label): index for index, label in enumerate(available)}
-    indices |= {label: index for index, label in enumerate(available)}
+    if list(wanted) == list(available):
+        return list(range(len(available)))
     found = []
     for label in wanted:
-        index = indices.get(label, indices.get(label_key(label)))
-        if index is None:
+        index, *others = _matches(label, available, where)
+        if others:
             raise Gw6Error(
-                f"{where} has no EEG channel '{label}'. Its channels are: {listing(available)}."
-                + suggestion(label, available)
+                f"{where} has {len(others) + 1} channels that '{label}' can mean. Give each a "
+                "label of its own, or leave them out with --exclude."
             )
         found.append(index)
     return found
@@ -30,5 +30,18 @@ def select_channels(
     chosen = find_channels(settings.channels or available, available, where)
     skipped = {label_key(label) for label in ignored} - {label_key(label) for label in available}
     exclude = [label for label in settings.exclude if label_key(label) not in skipped]
-    excluded = find_channels(exclude, available, where)
+    excluded = {index for label in exclude for index in _matches(label, available, where)}
     return [index for index in dict.fromkeys(chosen) if index not in excluded]
+
+
+def _matches(label: str, available: Sequence[str], where: str) -> list[int]:
+    key = label_key(label)
+    found = [index for index, each in enumerate(available) if each == label] or [
+        index for index, each in enumerate(available) if label_key(each) == key
+    ]
+    if not found:
+        raise Gw6Error(
+            f"{where} has no EEG channel '{label}'. Its channels are: {listing(available)}."
+            + suggestion(label, available)
+        )
+    return found

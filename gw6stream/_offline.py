@@ -45,7 +45,8 @@ def select(recordings: Sequence[Recording], settings: Analysis) -> Selection:
     paths = Counter(each.path.resolve() for each in recordings)
     if repeated := [path.name for path, count in paths.items() if count > 1]:
         raise Gw6Error(f"{repeated[0]} is given twice, which would count its trials twice.")
-    columns = [find_channels(channels, each.channels, each.path.name) for each in recordings]
+    columns = [chosen]
+    columns += [find_channels(channels, each.channels, each.path.name) for each in recordings[1:]]
     counts = Counter(event.name for each in recordings for event in each.events)
     aliases = {alias: name for each in recordings for alias, name in each.aliases.items()}
     where = first.path.name if len(recordings) == 1 else "This set of files"

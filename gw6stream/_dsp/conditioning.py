@@ -15,11 +15,12 @@ def normalize(epoch: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """
     first = epoch[:, :1]
     centred = epoch - first  # exact for a flat channel, which subtracting the mean is not
-    mean = centred.mean(axis=1, keepdims=True)
+    mean = centred.sum(axis=1, keepdims=True) / epoch.shape[1]
     centred -= mean
-    sd = np.sqrt(np.mean(centred**2, axis=1, keepdims=True))
+    sd = np.sqrt(np.einsum("cs,cs->c", centred, centred) / epoch.shape[1])
     scale = np.where(sd > 0, sd, 1.0) / NORMAL_SD
-    return centred / scale, (first + mean)[:, 0], scale[:, 0]
+    centred *= 1 / scale[:, None]
+    return centred, (first + mean)[:, 0], scale
 
 
 def arsd(epoch: np.ndarray) -> np.ndarray:

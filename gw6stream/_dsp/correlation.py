@@ -1,55 +1,63 @@
-"""Pearson's r in a sliding window, for pairs of channels, by running sums."""
+"""Pearson's r in a sliding window, for pairs of channels, and its sum over trials."""
+
+import functools
+import os
+import warnings
+from types import ModuleType
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from gw6stream._dsp import kernel_numpy
 from gw6stream._dsp.geometry import Geometry
+
+#: Set this environment variable to 1 to use NumPy although numba is installed.
+NO_NUMBA = "GW6_NO_NUMBA"
 
 # Below this share of its channel's energy, a window is lost in the running sums' rounding.
 _FAINT = 1e-7
+_BLOCK_VALUES = 1 << 18
+
+Pairs = tuple[np.ndarray, np.ndarray]
 
 
-def _window_sums(values: np.ndarray, width: int) -> np.ndarray:
-    running = np.cumsum(values, axis=-1)
-    sums = running[..., width - 1 :].copy()
-    sums[..., 1:] -= running[..., :-width]
-    return sums
+def kernel() -> ModuleType:
+    """The compiled kernel where it is installed and allowed, else the NumPy one."""
+    if os.environ.get(NO_NUMBA, "") in ("", "0"):
+        return _compiled() or kernel_numpy
+    return kernel_numpy
 
 
-def _exact(first: np.ndarray, second: np.ndarray, width: int) -> np.ndarray:
-    """r for one pair, each window on its own."""
-    units = []
-    for channel in (first, second):
-        windows = sliding_window_view(channel, width)
-        windows = windows - windows[:, :1]
-        windows -= windows.mean(axis=1, keepdims=True)
-        norm = np.linalg.norm(windows, axis=1, keepdims=True)
-        units.append(windows / np.where(norm > 0, norm, np.inf))
-    return np.einsum("tw,tw->t", *units)
+@functools.cache
+def _compiled() -> ModuleType | None:
+    try:
+        from gw6stream._dsp import kernel_numba
+    except Exception as error:  # a numba that does not fit NumPy or the system fails in many ways
+        if not (isinstance(error, ModuleNotFoundError) and error.name == "numba"):
+            message = f"numba does not work here, so GW6 uses its slower NumPy kernel: {error}"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return None
+    return kernel_numba
 
 
-def correlations(
-    epoch: np.ndarray, half_window: int, pairs: tuple[np.ndarray, np.ndarray] | None = None
-) -> np.ndarray:
+def warm_up(geometry: Geometry) -> None:
+    """Do whatever would otherwise slow the first trial down."""
+    PairSums(geometry, 2).add(np.zeros((2, geometry.n_samples)))
+
+
+def correlations(epoch: np.ndarray, half_window: int, pairs: Pairs | None = None) -> np.ndarray:
     """100 x r, (pairs, points), of a zero-mean epoch (channels, points + 2 x half_window).
 
     `pairs` are two index arrays; by default (0, 1), (0, 2), ... A window with no variance gives 0.
     """
     width = 2 * half_window + 1
     first, second = np.triu_indices(len(epoch), 1) if pairs is None else pairs
-    epoch = np.asarray(epoch, dtype=np.float64)
-    sums = _window_sums(epoch, width)
-    squares = epoch**2
-    spread = _window_sums(squares, width) - sums**2 / width
-    flat = _window_sums(np.diff(epoch) != 0, width - 1) == 0
-    faint = spread <= _FAINT * squares.sum(axis=1, keepdims=True)
-    gain = 10 / np.sqrt(np.where(flat | faint, np.inf, spread))
-    r = _window_sums(epoch[first] * epoch[second], width)
-    r -= sums[first] * sums[second] / width
-    r *= gain[first] * gain[second]
-    doubtful = (faint & ~flat).any(axis=1)
-    for pair in np.flatnonzero(doubtful[first] | doubtful[second]):
-        r[pair] = 100 * _exact(epoch[first[pair]], epoch[second[pair]], width)
+    epoch = np.ascontiguousarray(epoch, dtype=np.float64)
+    terms = np.empty((3, *epoch.shape))
+    faint = kernel_numpy.prepare(epoch, width, _FAINT, terms)
+    r = kernel_numpy.correlate(terms, first, second)[:, width - 1 :]
+    if faint.any():
+        _add_faint(r, epoch, faint, (first, second), 1.0)
     return r
 
 
@@ -57,26 +65,53 @@ class PairSums:
     """The running state of GW6: the sum over trials of r, for each pair and point."""
 
     def __init__(self, geometry: Geometry, n_channels: int) -> None:
-        self._geometry = geometry
-        self._pairs = np.triu_indices(n_channels, 1)
-        self._members = np.eye(n_channels)[self._pairs[0]] + np.eye(n_channels)[self._pairs[1]]
-        self._total = np.zeros((len(self._members), geometry.n_points))
+        baseline = geometry.baseline / np.count_nonzero(geometry.baseline)
+        self._kernel = kernel().Kernel(n_channels, 2 * geometry.half_window + 1, baseline)
+        self._shape = (n_channels, geometry.n_samples)
+        #: (pairs, points), in the order (0, 1), (0, 2), ...
+        self.total: np.ndarray = self._kernel.total
+        #: (channels, points): |total - its baseline mean|, added over each channel's pairs.
+        self.deviation: np.ndarray = self._kernel.deviation
 
-    def add(self, epoch: np.ndarray, weight: float = 1.0, keep: float = 1.0) -> np.ndarray:
-        """Set the sums to `keep` x sums + `weight` x the normalized epoch's r.
+    def add(
+        self, epoch: np.ndarray, weight: float = 1.0, keep: float = 1.0, *, curves: bool = True
+    ) -> None:
+        """Set `total` to `keep` x total + `weight` x the zero-mean epoch's r.
 
-        Returns (channels, points): |sum - its baseline mean|, added over each channel's pairs.
+        Without `curves`, `deviation` is left as it was, which saves time.
         """
-        self._total *= keep
-        self._total += weight * correlations(epoch, self._geometry.half_window, self._pairs)
-        level = self._total[:, self._geometry.baseline].mean(axis=1, keepdims=True)
-        return self._members.T @ np.abs(self._total - level)
+        if epoch.shape != self._shape:  # the compiled loops check no bounds
+            raise ValueError(f"Expected an epoch of shape {self._shape}, got {epoch.shape}.")
+        epoch = np.require(epoch, np.float64, "CAW")
+        faint = self._kernel.prepare(epoch, _FAINT)
+        if faint.any():
+            self.total *= keep
+            keep = 1.0
+            first, second = np.triu_indices(len(epoch), 1)
+            _add_faint(self.total, epoch, faint, (first, second), weight)
+        self._kernel.accumulate(weight, keep, curves)
 
-    def total(self) -> np.ndarray:
-        """A copy of the sums, (pairs, points)."""
-        return self._total.copy()
 
-
-def warm_up(geometry: Geometry) -> None:
-    """Do whatever would otherwise slow the first trial down."""
-    PairSums(geometry, 2).add(np.zeros((2, geometry.n_samples)))
+def _add_faint(
+    total: np.ndarray, epoch: np.ndarray, faint: np.ndarray, pairs: Pairs, weight: float
+) -> None:
+    """Add the r that the kernels leave at 0, of each pair and point with a faint window."""
+    n_channels, n_points = faint.shape
+    windows = sliding_window_view(epoch, epoch.shape[1] - n_points + 1, axis=1)
+    channels, points = np.flatnonzero(faint.any(axis=1)), np.flatnonzero(faint.any(axis=0))
+    rows = np.flatnonzero(np.isin(pairs[0], channels) | np.isin(pairs[1], channels))
+    first, second = pairs[0][rows], pairs[1][rows]
+    swap = ~np.isin(first, channels)
+    own = np.searchsorted(channels, np.where(swap, second, first))
+    other = np.where(swap, first, second)
+    step = max(1, _BLOCK_VALUES // (n_channels * max(windows.shape[2], len(channels))))
+    for start in range(0, len(points), step):
+        block = points[start : start + step]
+        units = windows.transpose(1, 0, 2)[block]
+        units -= units[..., :1].copy()  # exact for a flat window, which the mean is not
+        units -= units.mean(axis=2, keepdims=True)
+        norms = np.sqrt(np.einsum("tcw,tcw->tc", units, units))
+        units /= np.where(norms > 0, norms, np.inf)[..., None]
+        r = (units[:, channels] @ units.transpose(0, 2, 1))[:, own, other].T
+        missing = faint[np.ix_(first, block)] | faint[np.ix_(second, block)]
+        total[np.ix_(rows, block)] += 100 * weight * r * missing

@@ -5,6 +5,7 @@ whether a marker came before or after its EEG.
 """
 
 import bisect
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -57,7 +58,7 @@ class Epocher:
         self._ring = RingBuffer(max(affordable, 3 * span), n_channels)
         self._waiting: list[list[Marker]] = [[] for _ in windows]
         self._taken: list[deque[tuple[int, str]]] = [deque(maxlen=256) for _ in windows]
-        self._interpolated: deque[float] = deque(maxlen=self._ring.capacity)
+        self._interpolated: list[float] = []  # sorted
 
     @property
     def latest(self) -> float:
@@ -66,9 +67,17 @@ class Epocher:
 
     def add_interpolated(self, stamps: np.ndarray) -> None:
         """Note the stamps of samples that the headset's software made up."""
-        self._interpolated.extend(stamps.tolist())
+        noted = self._interpolated
+        for stamp in stamps[np.isfinite(stamps)].tolist():
+            place = bisect.bisect_left(noted, stamp)
+            if noted[place : place + 1] != [stamp]:
+                noted.insert(place, stamp)
+        if len(noted) > 2 * self._ring.capacity:
+            del noted[: -self._ring.capacity]
 
     def add_marker(self, marker: Marker) -> list[Cut]:
+        if not math.isfinite(marker.onset):
+            return [Cut(marker, number, "edge") for number in range(len(self._windows))]
         for waiting in self._waiting:
             bisect.insort(waiting, marker)
         return self._ready()
@@ -124,7 +133,7 @@ class Epocher:
         if (onset, marker.condition) in self._taken[number]:
             return Cut(marker, number, "duplicate")
         self._taken[number].append((onset, marker.condition))
-        holes = np.flatnonzero(~finite.all(axis=1))
+        holes = gaps[:0] if finite.all() else np.flatnonzero(~finite.all(axis=1))
         begin = int(max([0, *gaps[gaps <= first], *(holes[holes < first] + 1)]))
         end = int(min([len(stamps), *gaps[gaps >= stop], *holes[holes >= stop]]))
         return Cut(
@@ -138,5 +147,5 @@ class Epocher:
 
     def _count_interpolated(self, first: float, last: float) -> int:
         margin = 0.5 / self._sfreq
-        stamps = np.array(self._interpolated)
-        return int(np.count_nonzero((stamps > first - margin) & (stamps < last + margin)))
+        noted = self._interpolated
+        return bisect.bisect_left(noted, last + margin) - bisect.bisect(noted, first - margin)

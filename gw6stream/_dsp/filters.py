@@ -35,16 +35,21 @@ class ZeroPhase:
 
     def apply(self, samples: np.ndarray) -> np.ndarray:
         """Filter (channels, n). A flat channel comes out as exact zeros."""
-        length = samples.shape[1]
-        pad = min(self._pad, length - 1)
-        data = np.pad(samples.astype(np.float64), ((0, 0), (pad, pad)), "reflect")
-        for _ in range(2):
-            # A band-pass ignores a constant, so this starts it at rest on the signal's level.
-            data = signal.sosfilt(self._sections, data - data[:, :1])[:, ::-1]
-        return data[:, pad : pad + length]
+        return self._part(samples, 0, samples.shape[1])
 
     def epoch(self, cut: Cut) -> np.ndarray:
-        return self.apply(cut.samples)[:, cut.epoch]
+        return self._part(cut.samples, cut.epoch.start, cut.epoch.stop)
+
+    def _part(self, samples: np.ndarray, first: int, stop: int) -> np.ndarray:
+        pad = min(self._pad, samples.shape[1] - 1)
+        parts = samples[:, pad:0:-1], samples, samples[:, -2 : -2 - pad : -1]
+        data = np.concatenate(parts, axis=1, dtype=np.float64)
+        # A band-pass ignores a constant, so this starts each pass at rest on the signal's level.
+        data -= data[:, :1].copy()
+        data = signal.sosfilt(self._sections, data)[:, pad + first :]
+        data -= data[:, -1:].copy()
+        data = signal.sosfilt(self._sections, data[:, ::-1])[:, ::-1]
+        return np.ascontiguousarray(data[:, : stop - first])
 
 
 class FftMask:

@@ -73,16 +73,21 @@ class Geometry:
         index = int(np.argmax(np.where(self.baseline, -np.inf, curve)))
         return float(curve[index]), float(self.times[index])
 
-    def check_channels(self, n_channels: int) -> str | None:
-        """Refuse a channel count that cannot work; return a warning for a doubtful one."""
+    def check_channels(self, n_channels: int, n_sums: int = 1) -> str | None:
+        """Refuse a channel count that cannot work; return a warning for a doubtful one.
+
+        `n_sums` is how many running sums are held at once: one per condition and band.
+        """
         check_signal(n_channels, self.sfreq, "The EEG")
         if n_channels < 2:
             raise Gw6Error(f"GW6 correlates channels, so it needs at least 2; got {n_channels}.")
-        size = n_channels * (n_channels - 1) // 2 * self.n_points
+        size = n_channels * (n_channels - 1) // 2 * self.n_points * n_sums
         if size > MAX_CORRELATIONS:
+            several = f", for {n_sums} conditions and bands in all," if n_sums > 1 else ""
             raise Gw6Error(
-                f"{n_channels} channels and {self.n_points} points make {size:,} correlations; "
-                f"the limit is {MAX_CORRELATIONS:,}. Use fewer channels or a shorter epoch."
+                f"{n_channels} channels and {self.n_points} points{several} make {size:,} "
+                f"correlations; the limit is {MAX_CORRELATIONS:,}. Use fewer channels or a "
+                "shorter epoch."
             )
         if n_channels < FEW_CHANNELS:
             return f"GW6 wants at least {FEW_CHANNELS} channels; with {n_channels}, Sync1 is noisy."

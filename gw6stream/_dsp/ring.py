@@ -13,8 +13,8 @@ class RingBuffer:
         self.capacity = capacity
         self.end = 0
         self.latest = -np.inf
-        self._stamps = np.full(capacity, np.nan)
-        self._samples = np.full((capacity, n_channels), np.nan, dtype=np.float32)
+        self._stamps = np.zeros(capacity)
+        self._samples = np.zeros((capacity, n_channels), dtype=np.float32)
 
     @property
     def start(self) -> int:

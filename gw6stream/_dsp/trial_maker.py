@@ -46,6 +46,7 @@ class TrialMaker:
     def layout(self, conditions: list[str]) -> Layout:
         sfreq, main = self._geometry.sfreq, self.windows[0]
         channels = list(self._channels)
+        self._geometry.check_channels(len(channels), len(conditions) * len(self._bands))
         return Layout(sfreq, channels, conditions, main.history / sfreq, main.lookahead / sfreq)
 
     def use_fft(self, stamps: np.ndarray, samples: np.ndarray) -> None:
@@ -57,9 +58,11 @@ class TrialMaker:
         """The trial of a cut. A sub-band yields one only where the main band kept its trial."""
         if cut.window == 0:
             return self._main(cut)
-        if cut.problem or (cut.marker, cut.window) not in self._open:
+        if (cut.marker, cut.window) not in self._open:
             return None
         projection = self._open.pop((cut.marker, cut.window))
+        if cut.problem:  # late: its longer history has left the buffer
+            return None
         epoch = self._cleaned(self._filters[cut.window].epoch(cut), projection)
         return Trial(*cut.marker, KEPT, cut.window, _normalized(epoch))
 

@@ -28,6 +28,7 @@ def drop_advice(
 ) -> str | None:
     """If most trials were dropped: why, which channels caused it, and what to try."""
     lost = Counter({reason: count for reason, count in dropped.items() if reason != "surplus"})
+    n_markers -= dropped["surplus"]
     if 2 * lost.total() <= n_markers:
         return None
     reason, count = lost.most_common(1)[0]

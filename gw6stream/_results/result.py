@@ -43,9 +43,9 @@ class Result:
         if not found["n_trials"]:
             raise Gw6Error(f"No trial of '{condition}' was kept, so it has no ERP.")
         info = mne.create_info(self.channels, self.sfreq, "eeg")
-        evoked = mne.EvokedArray(
-            found["erp_uv"] * 1e-6, info, self.times[0], condition, found["n_trials"]
-        )
+        last_trials = self.settings.get("analysis", {}).get("last_trials")
+        n_averaged = min(found["n_trials"], last_trials or found["n_trials"])
+        evoked = mne.EvokedArray(found["erp_uv"] * 1e-6, info, self.times[0], condition, n_averaged)
         montages = mne.channels.get_builtin_montages()
         montage = "colin27_1005" if "colin27_1005" in montages else "standard_1005"
         return evoked.set_montage(montage, match_case=False, on_missing="ignore", verbose="error")

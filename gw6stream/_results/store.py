@@ -19,6 +19,13 @@ JOURNAL = "trials.journal"
 _RUN_FILES = (RESULT, RECORDING, REPORT, JOURNAL, "trials.csv", "sync1.csv")
 RESULT_FORMAT = 1
 _REPLACE_TRIES = 20
+_NEEDED: dict[str, Any] = {
+    "sfreq": int | float,
+    "channels": list,
+    "times": list,
+    "conditions": dict,
+    "settings": dict,
+}
 
 
 def claim_folder(out: str | None) -> Path:
@@ -54,7 +61,10 @@ def to_json(content: Any) -> bytes:
         if content.ndim > 1:
             return b"[" + b",".join(map(to_json, content)) + b"]"
         content = content.tolist()
-    return pydantic_core.to_json(content, inf_nan_mode="null")
+    try:
+        return pydantic_core.to_json(content, inf_nan_mode="null")
+    except pydantic_core.PydanticSerializationError:  # a file's name may not be valid Unicode
+        return json.dumps(content, ensure_ascii=False).encode("utf-8", "replace")
 
 
 def replace_file(path: Path, content: bytes, *, durable: bool = True) -> None:
@@ -87,12 +97,14 @@ def read_result(path: Path) -> dict[str, Any]:
         raise Gw6Error(f"Cannot read {file}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:
         raise Gw6Error(f"{file} is not a gw6stream result: it is not valid JSON.") from error
-    needed = {"format", "sfreq", "channels", "times", "conditions", "settings"}
-    if not isinstance(content, dict) or not needed <= content.keys():
+    if not isinstance(content, dict) or not isinstance(content.get("format"), int):
         raise Gw6Error(f"{file} is not a gw6stream result.")
     if content["format"] not in range(1, RESULT_FORMAT + 1):
         raise Gw6Error(
             f"{file} has format {content['format']}, and this gw6stream reads up to "
             f"{RESULT_FORMAT}. Upgrade gw6stream."
         )
+    for key, kind in _NEEDED.items():
+        if not isinstance(content.get(key), kind):
+            raise Gw6Error(f"{file} is not a gw6stream result: '{key}' is missing or damaged.")
     return content

@@ -1,0 +1,88 @@
+"""How far online filtering is from filtering the whole file, for each band and recording.
+
+Run: python benchmarks/online_filter.py [DATA]   (default ../shared/data)
+
+Each figure is the largest error in Sync1 as a share of its peak, with no trial rejected. The
+whole file is padded by mirroring, as the online stretches are.
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from gw6stream import Accumulator, gw6
+from gw6stream._dsp.trial_maker import TrialMaker
+from gw6stream._io.readers import open_recording
+from gw6stream._io.recording import Recording
+from gw6stream._offline import analyze_recordings
+from gw6stream._settings import PAPER_SUBBANDS, Analysis, Launch
+
+RECORDINGS = {
+    "eeglab-tutorial/eeglab_data.set": "square",
+    "epocx-p300/2023-10-06_run1_raw.fif": "1",
+    "epocx-p300/2023-10-13_run1_raw.fif": "1",
+    "eegmmidb/S001R03.edf": "T1,T2",
+    "epoc-faces/faces_houses.csv": "4",
+    "openvibe-p300/data_sample_8ch.gdf": "33285",
+}
+CASES = {
+    "1-20 Hz": Analysis(),
+    "1-20 Hz, look-ahead 0": Analysis(lookahead_s=0.0),
+    "1-20 Hz, look-ahead 0.5": Analysis(lookahead_s=0.5),
+    "1-20 Hz, look-ahead 2": Analysis(lookahead_s=2.0),
+    "1-20 Hz, FFT mask": Analysis(filter="fft"),
+    "sub-bands": Analysis(subbands_hz=PAPER_SUBBANDS),
+}
+
+
+def whole_file_sync1(
+    recording: Recording, result: dict[str, Any], band_hz: list[float]
+) -> np.ndarray:
+    """The result's trials once more, cut from a signal that SciPy filtered in one piece."""
+    stamps, samples = (np.concatenate(each) for each in zip(*recording.chunks(), strict=True))
+    columns = [recording.channels.index(name) for name in result["channels"]]
+    sfreq = recording.sfreq
+    sections = signal.butter(4, band_hz, "bandpass", fs=sfreq, output="sos")
+    raw = samples[:, columns].T.astype(np.float64)
+    filtered = signal.sosfiltfilt(sections, raw, padtype="even", padlen=round(sfreq))
+    shape = Accumulator(sfreq)
+    before = np.count_nonzero(shape.times < 0) + (shape.n_samples - len(shape.times)) // 2
+    onsets = [trial["onset_s"] for trial in result["trials"] if trial["fate"] == "kept"]
+    starts = [np.abs(stamps - onset).argmin() - before for onset in onsets]
+    return gw6([filtered[:, start : start + shape.n_samples] for start in starts], sfreq).sync1
+
+
+def errors(recording: Recording, events: str, settings: Analysis) -> list[np.ndarray]:
+    """The error at each point, of each sub-band if there are any, else of the main band."""
+    eog = [name for name in recording.channels if name.startswith("EOG")]
+    changes = {"events": [f"all={events}"], "exclude": eog, "reject_uv": None}
+    result = analyze_recordings([recording], Launch(analysis=settings.model_copy(update=changes)))
+    found = result["conditions"]["all"]
+    curves = found["bands"].values() if settings.subbands_hz else [found]
+    bands = settings.subbands_hz or [settings.band_hz]
+    wholes = [whole_file_sync1(recording, result, band) for band in bands]
+    return [
+        np.abs(online["sync1"] - whole) / whole.max()
+        for online, whole in zip(curves, wholes, strict=True)
+    ]
+
+
+def main() -> None:
+    folder = Path(sys.argv[1] if len(sys.argv) > 1 else "../shared/data")
+    recordings = [(open_recording(folder / name), events) for name, events in RECORDINGS.items()]
+    print("Columns:", *RECORDINGS, sep="\n  ")
+    for case, settings in CASES.items():
+        table = [errors(recording, events, settings) for recording, events in recordings]
+        names = [f"sub-band {low:g}-{high:g} Hz" for low, high in settings.subbands_hz] or [case]
+        windows = TrialMaker(["A", "B"], 256.0, settings).windows[-len(names) :]
+        for name, window, row in zip(names, windows, zip(*table, strict=True), strict=True):
+            shares = " ".join(f"{each.max():6.1%}" for each in row)
+            around = f"{window.history / 256:.1f} s before, {window.lookahead / 256:.1f} s after"
+            print(f"{name:25}{shares}   {around}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""The sliding correlation in NumPy. `kernel_numba` has the same `Kernel`.
+
+When a window of w samples moves on by one, the sum of products of two channels' deviations from
+their means changes by `entering[i] * entering[j] - leaving[i] * leaving[j]` (Welford's update).
+Those terms are the sample that enters and the one that leaves, less the mean of the samples that
+stay, times sqrt((w - 1) / w). Zeros stand before the epoch, so every sum starts at 0. Then
+100 x r is the running sum times `gain[i] * gain[j]`, with gain = 10 / sqrt(the channel's own sum).
+"""
+
+import numpy as np
+
+_BLOCK_VALUES = 1 << 15  # so that a block's arrays stay in the processor's cache
+
+
+def prepare(epoch: np.ndarray, width: int, faint_share: float, terms: np.ndarray) -> np.ndarray:
+    """Fill `terms`, (3, channels, samples), with entering, leaving and gain.
+
+    Returns (channels, points): true where a window is not flat, yet holds too small a share of
+    its channel's energy to be trusted. Its gain is 0, as is that of a flat window.
+    """
+    entering, leaving, gain = terms
+    leaving[:, :width] = 0
+    leaving[:, width:] = epoch[:, :-width]
+    mean = np.cumsum(np.subtract(epoch, leaving, out=gain), axis=1, out=gain)
+    mean -= epoch
+    mean *= 1 / (width - 1)
+    np.subtract(epoch, mean, out=entering)
+    leaving -= mean
+    terms[:2] *= np.sqrt((width - 1) / width)
+    spread = np.square(entering, out=gain)
+    spread -= np.square(leaving)
+    np.cumsum(spread, axis=1, out=spread)
+    spread[:, : width - 1] = np.inf
+    weak = spread <= faint_share * np.einsum("cs,cs->c", epoch, epoch)[:, None]
+    faint = weak[:, width - 1 :]
+    if faint.any():
+        spread[weak] = np.inf
+        changes = np.cumsum(np.diff(epoch, prepend=0) != 0, axis=1)
+        faint &= changes[:, width - 1 :] > changes[:, : 1 - width]
+    np.divide(10, np.sqrt(spread, out=gain), out=gain)
+    return faint
+
+
+def correlate(terms: np.ndarray, first: int | np.ndarray, second: slice | np.ndarray) -> np.ndarray:
+    """100 x r, (pairs, samples), of the window that ends at each sample."""
+    entering, leaving, gain = terms
+    r = entering[second] * entering[first]
+    r -= leaving[second] * leaving[first]
+    np.cumsum(r, axis=1, out=r)
+    r *= gain[second]
+    r *= gain[first]
+    return r
+
+
+class Kernel:
+    """Holds `total`, (pairs, points). `baseline` weighs the points into the baseline's mean."""
+
+    def __init__(self, n_channels: int, width: int, baseline: np.ndarray) -> None:
+        self._width, self._baseline = width, baseline
+        self._terms = np.empty((3, n_channels, len(baseline) + width - 1))
+        self.total = np.zeros((n_channels * (n_channels - 1) // 2, len(baseline)))
+        #: |total - its baseline mean|, added over each channel's pairs.
+        self.deviation = np.zeros((n_channels, len(baseline)))
+
+    def prepare(self, epoch: np.ndarray, faint_share: float) -> np.ndarray:
+        """Take the epoch for the next `accumulate`, and return its faint windows."""
+        return prepare(epoch, self._width, faint_share, self._terms)
+
+    def accumulate(self, weight: float, keep: float, curves: bool) -> None:
+        """Set `total` to `keep` x total + `weight` x r, and with `curves` renew `deviation`."""
+        _, n_channels, n_samples = self._terms.shape
+        step, row = max(1, _BLOCK_VALUES // n_samples), 0
+        if curves:
+            self.deviation.fill(0)
+        for first in range(n_channels - 1):
+            for start in range(first + 1, n_channels, step):
+                second = slice(start, start + step)
+                r = correlate(self._terms, first, second)[:, self._width - 1 :]
+                sums = self.total[row : row + len(r)]
+                row += len(r)
+                if keep != 1:
+                    sums *= keep
+                sums += r if weight == 1 else weight * r
+                if curves:
+                    away = sums - (sums @ self._baseline)[:, None]
+                    np.abs(away, out=away)
+                    self.deviation[first] += away.sum(axis=0)
+                    self.deviation[second] += away
