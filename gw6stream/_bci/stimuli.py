@@ -52,10 +52,12 @@ def cut_stimuli(
 ) -> Iterator[tuple[Stimulus, Cut]]:
     """Every stimulus, in order of file and time."""
     for run, (recording, file) in enumerate(zip(recordings, file_names(recordings), strict=True)):
+        first = [event for event in recording.events if abs(event.time) <= 0.5 / selection.sfreq]
         for cut in _cuts(recording, selection, run, window):
-            if cut.problem == "edge" and abs(cut.marker.onset) <= 0.5 / selection.sfreq:
+            if any(event.time == cut.marker.onset for event in first):
                 # On the file's first sample, the epoch is whole though nothing precedes it.
-                whole = _cuts(recording, selection, run, window._replace(before=0))
+                alone = replace(recording, events=first)
+                whole = _cuts(alone, selection, run, window._replace(before=0))
                 cut = next(each for each in whole if each.marker == cut.marker)
             onset_s, condition = cut.marker
             yield Stimulus(run, file, round(onset_s, 6), condition == _TARGET, cut.problem), cut

@@ -9,7 +9,7 @@ import numpy as np
 
 from gw6stream._bci import evaluation, fitting
 from gw6stream._bci.model import Model
-from gw6stream._bci.sampling import Sampling
+from gw6stream._bci.sampling import MAX_SPAN_S, Sampling
 from gw6stream._bci.scorers import Ensemble
 from gw6stream._bci.stimuli import Choice, Stimulus, cut_stimuli, file_notes, why_left_out
 from gw6stream._dsp.filters import check_band
@@ -147,7 +147,7 @@ def cross_validate(examples: Examples, plan: Plan) -> tuple[np.ndarray, list[flo
     blocks = np.arange(len(labels)) * plan.folds // len(labels) if plan.folds else examples.runs
     if len(np.unique(blocks)) < 2:
         raise Gw6Error("--by-run needs at least two files with stimuli. Leave it out.")
-    folds = list(evaluation.splits(blocks, examples.runs, examples.onsets_s, recipe.epoch_s))
+    folds = list(evaluation.splits(blocks, examples.runs, examples.onsets_s, MAX_SPAN_S))
     mixed = [labels[test].any() and not labels[test].all() for _, test in folds]
     fewest = min(min(labels[train].sum(), (~labels[train]).sum()) for train, _ in folds)
     if fewest < _MIN_TO_FIT or not any(mixed):

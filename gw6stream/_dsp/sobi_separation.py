@@ -8,7 +8,7 @@ MAX_SOURCES = 32  # a few seconds of EEG cannot tell more apart, and large artif
 _LONGEST_LAG_S = 0.1
 _MAX_LAGS = 16  # closer lags of a signal below 40 Hz say nothing new
 _RANK_TOLERANCE = 1e-4  # of the largest singular value: above float32's rounding of raw EEG
-_SETTLED_RAD = 1e-3
+SETTLED_RAD = 1e-3
 _MAX_SWEEPS = 100
 
 
@@ -21,11 +21,16 @@ def separate(data: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     left, singular, white = np.linalg.svd(data, full_matrices=False)
     rank = min(int(np.count_nonzero(singular > _RANK_TOLERANCE * singular[0])), MAX_SOURCES)
     left, singular, white = left[:, :rank], singular[:rank], white[:rank]
+    rotation = diagonalize_jointly(lagged_covariances(white, sfreq))
+    return left * singular @ rotation, (left / singular @ rotation).T
+
+
+def lagged_covariances(white: np.ndarray, sfreq: float) -> np.ndarray:
+    """Symmetric matrices, (lags, n, n), for lags of up to 100 ms."""
     longest = max(1, round(_LONGEST_LAG_S * sfreq))
     lags = np.unique(np.ceil(np.arange(1, _MAX_LAGS + 1) * longest / _MAX_LAGS).astype(int))
     lagged = np.array([white[:, lag:] @ white[:, :-lag].T for lag in lags])
-    rotation = diagonalize_jointly(lagged + lagged.transpose(0, 2, 1))
-    return left * singular @ rotation, (left / singular @ rotation).T
+    return lagged + lagged.transpose(0, 2, 1)
 
 
 def diagonalize_jointly(matrices: np.ndarray) -> np.ndarray:
@@ -49,7 +54,7 @@ def diagonalize_jointly(matrices: np.ndarray) -> np.ndarray:
             matrices = turn.T @ matrices @ turn
             total = total @ turn
             largest = max(largest, np.abs(angles).max())
-        if largest < _SETTLED_RAD:
+        if largest < SETTLED_RAD:
             break
     return total
 

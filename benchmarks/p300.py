@@ -1,0 +1,97 @@
+"""How well the P300 classifiers do on the public recordings, and how fast they answer.
+
+Run: python benchmarks/p300.py   (needs the `bci` extra and ../shared)
+"""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.special import expit
+
+from gw6stream._bci import fitting
+from gw6stream._bci.evaluation import auroc, splits
+from gw6stream._bci.stimuli import Choice, cut_stimuli
+from gw6stream._bci.training import Examples, Plan, collect, cross_validate, train_model
+from gw6stream._io.readers import open_recording
+from gw6stream._io.recording import Recording
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+SETS = {
+    "epocx-p300 10-06": ("epocx-p300/*10-06*", Choice("1", "2")),
+    "epocx-p300 10-13": ("epocx-p300/*10-13*", Choice("1", "2")),
+    "openvibe-p300": ("openvibe-p300/*.gdf", Choice("33285", "33286")),
+}
+
+
+def opened(data: Path, name: str) -> tuple[list[Recording], Choice]:
+    pattern, choice = SETS[name]
+    return [open_recording(path) for path in sorted(data.glob(pattern))], choice
+
+
+def examples_of(recordings: list[Recording], choice: Choice) -> Examples:
+    selection = choice.apply(recordings)
+    return collect(recordings, selection, Plan().sampling(selection.sfreq))
+
+
+def mean_auroc(examples: Examples, plan: Plan) -> float:
+    return float(np.mean([each for each in cross_validate(examples, plan)[1] if each is not None]))
+
+
+def shuffled(examples: Examples, seed: int) -> Examples:
+    return replace(examples, labels=np.random.default_rng(seed).permutation(examples.labels))
+
+
+def subset(examples: Examples, mask: np.ndarray) -> Examples:
+    return replace(
+        examples,
+        epochs=examples.epochs[mask],
+        labels=examples.labels[mask],
+        runs=examples.runs[mask],
+        onsets_s=examples.onsets_s[mask],
+    )
+
+
+def on_later_half(examples: Examples) -> str:
+    """Train and calibrate on the first half, as `train` does, and predict the second."""
+    halves = np.arange(len(examples.labels)) >= len(examples.labels) / 2
+    _, (train, test) = splits(halves, examples.runs, examples.onsets_s, 1.0)
+    early, late = subset(examples, train), subset(examples, test)
+    slope, intercept = fitting.calibrate(cross_validate(early, Plan())[0], early.labels)
+    scores = fitting.fit_ensemble(early.epochs, early.labels).scores(late.epochs)
+    probabilities = expit(slope * scores + intercept)
+    return (
+        f"AUROC {auroc(scores, late.labels):.3f}, mean probability {probabilities.mean():.3f} "
+        f"for a share of {late.labels.mean():.3f}, Brier score "
+        f"{np.mean((probabilities - late.labels) ** 2):.3f} against {late.labels.var():.3f}"
+    )
+
+
+def report(name: str) -> None:
+    recordings, choice = opened(DATA, name)
+    print(name)
+    for classifier in ("paper", "ensemble"):
+        start = time.process_time()
+        model = train_model(recordings, choice, Plan(classifier))
+        spent_s, found = time.process_time() - start, model.training
+        repeated = [found["auroc_by_repetitions"][n - 1] for n in (2, 3, 5)]
+        print(f"  {classifier}: AUROC {found['auroc']:.3f}; 2, 3, 5 repetitions {repeated}")
+        print(f"    {found['p300']}, RMS {found['rms_difference_uv']} uV, {spent_s:.1f} s to train")
+    stimuli = cut_stimuli(recordings, choice.apply(recordings), model.window)
+    cuts = [cut for _, cut in stimuli if not cut.problem]
+    start = time.process_time()
+    for cut in cuts:
+        model.probability(cut)
+    print(f"  {1000 * (time.process_time() - start) / len(cuts):.2f} ms a stimulus")
+    examples = examples_of(recordings, choice)
+    if len(recordings) > 1:
+        print(f"  by run: {mean_auroc(examples, Plan(folds=None)):.3f}")
+    guesses = [mean_auroc(shuffled(examples, seed), Plan()) for seed in range(10)]
+    print(f"  10 shuffles of the labels: {np.mean(guesses):.3f}, sd {np.std(guesses, ddof=1):.3f}")
+    print(f"  first half to second: {on_later_half(examples)}")
+
+
+if __name__ == "__main__":
+    for each in SETS:
+        report(each)
