@@ -27,8 +27,9 @@ class Link:
         self._ids = itertools.count(1)
         self._unread: deque[dict[str, Any]] = deque()
         self._socket = websocket.WebSocket(skip_utf8_validation=True)
+        secured = open_socket(url, context, timeout_s)
         try:
-            self._socket.connect(url, socket=open_socket(url, context, timeout_s), redirect_limit=0)
+            self._socket.connect(url, socket=secured, redirect_limit=0)
         except (*SOCKET_ERRORS, ValueError):
             raise LinkLost(
                 "The program at source.cortex.url does not accept a websocket. Check the "

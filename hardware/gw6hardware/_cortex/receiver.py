@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import ssl
 import threading
 import time
 from collections.abc import Callable
@@ -61,6 +62,7 @@ class Receiver:
         self._account = Account(credentials, self._secrets)
         self._finder = Finder(settings, self._secrets)
         self._session = Session(self._account)
+        self._trust: ssl.SSLContext | None = None
         self._link: Link | None = None
         self._stamper: Stamper | None = None
         self._stopping = threading.Event()
@@ -105,8 +107,8 @@ class Receiver:
             self._heed(message)
 
     def _dial(self) -> Link:
-        context = tls.trust(self._settings.ca_file)
-        link = Link(self._settings.url, context, self._secrets, self._patience.reply_s)
+        self._trust = self._trust or tls.trust(self._settings.ca_file)
+        link = Link(self._settings.url, self._trust, self._secrets, self._patience.reply_s)
         self._reached = True
         return link
 

@@ -40,7 +40,7 @@ class Stamper:
             return []
         ready = []
         if self._held and self._is_second_step(steps, sample):
-            ready = self._move_grid()
+            ready = self._decide_early()
         self._held.append((self._held_steps() + steps, sample))
         if self._is_back_on_grid():
             ready += self._release()
@@ -50,7 +50,7 @@ class Stamper:
 
     def flush(self) -> list[Sample]:
         """Return the held samples. Whatever comes next follows a gap."""
-        ready = self._move_grid() if self._held else []
+        ready = self._decide_early() if self._held else []
         self._grid = self._previous = None
         return ready
 
@@ -86,8 +86,16 @@ class Stamper:
         returned = self._grid is not None and abs(origin - self._grid) < SECOND_STEP_S
         return not returned and abs(origin - self._origin(*self._held[-1])) > SECOND_STEP_S
 
+    def _held_origin(self) -> float:
+        return statistics.median(self._origin(*held) for held in self._held)
+
+    def _decide_early(self) -> list[Sample]:
+        """With no more samples to wait for, a small distance from the grid counts as jitter."""
+        distance_s = math.inf if self._grid is None else abs(self._held_origin() - self._grid)
+        return self._release() if distance_s <= MAX_PULL * self._period_s else self._move_grid()
+
     def _move_grid(self) -> list[Sample]:
-        self._grid = statistics.median(self._origin(*held) for held in self._held)
+        self._grid = self._held_origin()
         self._gap_due = True
         return self._release()
 
