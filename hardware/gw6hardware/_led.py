@@ -17,6 +17,7 @@ HELLO_REPEAT_S = 0.25
 PING_S = 0.2
 MOST_UNANSWERED_PINGS = 10
 TIMING_PINGS = 8
+LONGER_S = 0.001  # on the wire: an order and its replies have about 12 bytes more than a ping
 UPLOAD = "Upload the sketch gw6_led as hardware/firmware/README.md describes"
 
 
@@ -33,25 +34,26 @@ class LedBox:
         self._unanswered = 0
         try:
             self._greet()
-            self.transit_s = min(self._round_trip_s("PING") for _ in range(TIMING_PINGS)) / 2
+            self.round_trip_s = min(self._exchange("PING") for _ in range(TIMING_PINGS))
         except BaseException:
             self._link.close()
             raise
+        self._transit_s = self.round_trip_s / 2 + LONGER_S
         self._pinged_at = clock()
 
     def flash(self, onset: float, duration_s: float) -> float:
         """Order a flash, and wait for the box to say that it is lit. Return when it lit."""
         number = self._next_number()
-        earliest = max(onset, self._clock() + self.transit_s)
+        earliest = max(onset, self._clock() + self._transit_s)
         latest = float("inf")
 
         def order() -> str:
-            delay_us = round(max(0.0, onset - self._clock() - self.transit_s) * 1e6)
+            delay_us = round(max(0.0, onset - self._clock() - self._transit_s) * 1e6)
             return f"FLASH {delay_us} {round(duration_s * 1e6)}"
 
         # Replies can be read late but never early, so each bounds the time from above.
         for reply in self._ask(number, order, REPEAT_S, earliest - self._clock() + ANSWER_S):
-            sent_at = self._clock() - self.transit_s
+            sent_at = self._clock() - self._transit_s
             if reply.word == "ARMED":
                 latest = min(latest, sent_at + reply.value / 1e6)
             elif reply.word == "LIT":
@@ -75,7 +77,7 @@ class LedBox:
     def close(self) -> None:
         """Turn the LEDs off. A box that cannot be told turns them off by itself."""
         with closing(self._link), suppress(Gw6Error):
-            self._round_trip_s("OFF")
+            self._exchange("OFF")
 
     def _greet(self) -> None:
         for reply in self._ask(self._next_number(), lambda: "HELLO", HELLO_REPEAT_S, BOOT_S):
@@ -90,7 +92,8 @@ class LedBox:
             "stimulus.led.port."
         )
 
-    def _round_trip_s(self, command: str) -> float:
+    def _exchange(self, command: str) -> float:
+        """Return the seconds that the reply took."""
         began = self._clock()
         for _ in self._ask(self._next_number(), lambda: command, REPEAT_S, ANSWER_S):
             return self._clock() - began
@@ -135,7 +138,8 @@ def probe_serial(led: Led) -> list[tuple[bool, str]]:
     """Greet the box, with no flash. A fault counts as one only if the LEDs are enabled."""
     try:
         with closing(LedBox(led, time.perf_counter)) as box:
-            return [(True, f"The LED box on {box.port} answers in {box.transit_s * 2000:.1f} ms.")]
+            took_ms = box.round_trip_s * 1000
+            return [(True, f"The LED box on {box.port} answers in {took_ms:.1f} ms.")]
     except Gw6Error as error:
         if led.enabled:
             return [(False, str(error))]

@@ -13,6 +13,7 @@ RAMP_S = 0.01
 FULL_SCALE = 32767
 WINDOW_S = 0.25  # of callbacks, among which the promptest sets the time
 MAX_DELAY_S = 2.0  # a longer reported delay is a host API's nonsense
+DOUBT_S = 1.0
 MAX_BURST_S = 1.0  # no sound card takes this much more than its buffer holds
 MAX_RATE_ERROR = 0.01
 
@@ -57,6 +58,8 @@ class OutputClock:
         self._clock = clock
         self._sleep = sleep
         self._bounds: deque[tuple[float, float]] = deque()
+        self._period_s = 0.0
+        self._doubted_until = float("-inf")
         self._first_call: float | None = None
         self._paced_from: float | None = None
 
@@ -68,10 +71,12 @@ class OutputClock:
     def advance(self, n_frames: int, dac_time: float, stream_time: float, underflow: bool) -> float:
         """Account for one buffer, given PortAudio's times for it. Return when it will sound."""
         now = self._pace(self._clock())
-        delay_s = dac_time - stream_time
-        self.has_dac_time = 0 < delay_s < MAX_DELAY_S
-        if not self.has_dac_time:
-            delay_s = self._latency_s
+        block_s = n_frames / self._rate_hz
+        self._period_s = max(self._period_s, block_s)
+        self._judge(now, dac_time, stream_time, empty=underflow or not self.played_s)
+        # The nominal latency is that of a whole period; a shorter buffer tops up a fuller device.
+        nominal_s = self._latency_s + self._period_s - block_s
+        delay_s = dac_time - stream_time if self.has_dac_time else nominal_s
         if underflow or (self._bounds and self._origin() + self.played_s < now):
             self.underflows += 1
             self._bounds.clear()
@@ -79,9 +84,22 @@ class OutputClock:
         while self._bounds[0][0] < now - WINDOW_S:
             self._bounds.popleft()
         sounds_at = self._origin() + self.played_s
-        self.played_s += n_frames / self._rate_hz
-        self.reach_s = max(self.reach_s, delay_s + n_frames / self._rate_hz)
+        self.played_s += block_s
+        self.reach_s = max(self.reach_s, delay_s + block_s)
         return sounds_at
+
+    def _judge(self, now: float, dac_time: float, stream_time: float, empty: bool) -> None:
+        """Decide whether the reported times can be believed.
+
+        Where a host API reports no delay, PortAudio may still count on from zero through the parts
+        of one host buffer. So a zero discredits its neighbours, unless the device has run empty.
+        """
+        delay_s = dac_time - stream_time
+        if stream_time <= 0 or not 0 <= delay_s < MAX_DELAY_S or (delay_s == 0 and not empty):
+            self._doubted_until = now + DOUBT_S
+        if self.has_dac_time != (now > self._doubted_until):
+            self.has_dac_time = not self.has_dac_time
+            self._bounds.clear()
 
     def _origin(self) -> float:
         return min(bound for _, bound in self._bounds)

@@ -1,4 +1,4 @@
-"""The tone, through a PortAudio stream that runs from the first stimulus to the last."""
+"""The tone, through one PortAudio stream that plays silence between stimuli."""
 
 import logging
 import threading
@@ -88,6 +88,7 @@ class Speaker:
                 samplerate=self._rate_hz,
                 channels=min(2, device["max_output_channels"]),
                 dtype="int16",
+                blocksize=0,  # with a fixed size, PortAudio makes up delays where there are none
                 latency=max(MIN_LATENCY_S, device["default_low_output_latency"]),
                 callback=self._callback,
             )
