@@ -2,7 +2,8 @@
 
 Waking scalp EEG spans about 10 to 100 µV peak to peak, or 2 to 20 µV rms, little of it above
 20 Hz. The limits below lie outside that. Alpha is left out of the noise, and noise is judged by
-the quieter seconds, so neither closed eyes nor blinks count against a channel.
+the quieter seconds, so neither closed eyes nor blinks count against a channel. A loose sensor
+also pops: it swings widely and alone, whereas whatever comes from the body reaches its neighbours.
 """
 
 from collections import deque
@@ -21,6 +22,10 @@ MUSCLE_UV = 15.0  # 20-40 Hz
 LINE_UV = 10.0  # 50 or 60 Hz, above the spectrum around it
 WORSE_FLOOR_UV = np.array([15.0, 5.0])  # noise and line: growth below this does no harm
 WORSE_FACTOR = np.array([2.0, 3.0])
+POP_UV = 100.0  # peak
+POP_FACTOR = 3.0  # times the peak of any other channel
+MAX_POPS = 2  # seconds with a pop, of the last TREND_S
+BY_THE_EYES = ("FP", "AF", "EOG")  # in a sparse montage a blink may show on one of these alone
 POOR_CONTACT = 2  # or less, on Emotiv's scale from 0 to 4
 WORSE_CONTACT_STEPS = 2
 
@@ -32,7 +37,7 @@ TREND_S = 30
 MAX_GAP_S = 0.1  # a block goes on across a shorter gap
 MAX_MISSING = 0.1  # share of a block
 
-RMS, NOISE, MUSCLE, LINE = range(4)
+RMS, NOISE, MUSCLE, LINE, PEAK = range(5)
 ADVICE = {
     "unknown": "Wait for a few seconds of signal.",
     "good": "Nothing needs doing.",
@@ -65,10 +70,12 @@ class QualityMonitor:
         self._block = np.empty((round(sfreq), len(channels)))
         self._filled = 0
         self._last_stamp = np.nan
-        self._levels: deque[Array] = deque(maxlen=TREND_S)  # each (4, channels)
+        self._levels: deque[Array] = deque(maxlen=TREND_S)  # each (5, channels)
         self._contacts: deque[Array] = deque(maxlen=TREND_S)
         self._contact: dict[str, int] = {}
-        self._typical = np.full((4, len(channels)), np.nan)
+        self._typical = np.full((5, len(channels)), np.nan)
+        self._away_from_eyes = np.array([not c.upper().startswith(BY_THE_EYES) for c in channels])
+        self._popping = np.zeros(len(channels), bool)
         self._best_levels = np.full((2, len(channels)), np.nan)
         self._best_contact = np.full(len(channels), np.nan)
         self._worsening = np.zeros(len(channels), bool)
@@ -126,6 +133,7 @@ class QualityMonitor:
         self._contacts.append(np.array([self._contact.get(c, np.nan) for c in self._channels]))
         history = np.array(self._levels)
         self._typical = _typical(history[-STATE_S:], FIRST_VERDICT_S)
+        self._popping = (_count_pops(history[:, PEAK]) > MAX_POPS) & self._away_from_eyes
         self._follow_trend(history)
         for index, label in enumerate(self._channels):
             state = self._state(index)
@@ -147,7 +155,7 @@ class QualityMonitor:
         self._worsening = (levels > limits).any(axis=0) | lost_contact
 
     def _state(self, index: int) -> str:
-        rms, noise, muscle, line = self._typical[:, index]
+        rms, noise, muscle, line = self._typical[:PEAK, index]
         if rms < FLAT_UV and line <= LINE_UV:
             return "flat"
         if self._contact.get(self._channels[index], np.inf) <= POOR_CONTACT:
@@ -156,7 +164,7 @@ class QualityMonitor:
             return "noisy"
         if line > LINE_UV:
             return "line noise"
-        if muscle > MUSCLE_UV:
+        if muscle > MUSCLE_UV or self._popping[index]:
             return "noisy"
         return "unknown" if np.isnan(rms) else "good"
 
@@ -176,7 +184,7 @@ def _sentence(finding: str, labels: list[str]) -> str:
 
 
 def _levels(block: Array, sfreq: float) -> Array:
-    """Return the four levels (µV rms) of each channel, or NaN where too much is missing."""
+    """Return RMS, NOISE, MUSCLE, LINE and PEAK by channel in µV; NaN if too much is missing."""
     known = np.isfinite(block)
     mean = np.where(known, block, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     centred = np.where(known, block - mean, 0)
@@ -189,17 +197,26 @@ def _levels(block: Array, sfreq: float) -> Array:
     eeg = (hz >= 1) & (hz <= 40)
     alpha = (hz >= 7) & (hz <= 14)  # 8-13 Hz, as the window spreads it
     bands = [power[band].sum(axis=0) for band in (eeg, eeg & ~alpha, eeg & (hz >= 20))]
-    line = np.maximum(_peak_power(power, hz, 50), _peak_power(power, hz, 60))
-    return np.where(known.mean(axis=0) < 1 - MAX_MISSING, np.nan, np.sqrt([*bands, line]))
+    line = np.maximum(_mains_power(power, hz, 50), _mains_power(power, hz, 60))
+    levels = [*np.sqrt([*bands, line]), np.abs(centred * known).max(axis=0)]
+    return np.where(known.mean(axis=0) < 1 - MAX_MISSING, np.nan, levels)
 
 
-def _peak_power(power: Array, hz: Array, mains_hz: int) -> Array:
+def _mains_power(power: Array, hz: Array, mains_hz: int) -> Array:
     """Return the power at the mains frequency beyond what broadband noise would put there."""
     distance = np.abs(hz - mains_hz)
     peak, around = power[distance <= 1], power[(distance > 1) & (distance <= 7)]
     if not len(peak):
         return np.zeros(power.shape[1])
     return np.maximum(peak.sum(axis=0) - 3 * len(peak) * around.mean(axis=0), 0)
+
+
+def _count_pops(peaks: Array) -> NDArray[np.int_]:
+    """Count, per channel, the blocks in which it alone swings widely."""
+    if peaks.shape[1] == 1:
+        return np.zeros(1, int)
+    runner_up = np.sort(np.nan_to_num(peaks), axis=1)[:, -2:-1]
+    return (peaks > np.maximum(POP_UV, POP_FACTOR * runner_up)).sum(axis=0)
 
 
 def _typical(history: Array, at_least: int) -> Array:
