@@ -34,6 +34,7 @@ def load_launch(path: Path) -> Launch:
         raise Gw6Error(f"{path} {problem}. `gw6stream init` writes a launch file to start from.")
     _read_as_the_schema_wants(document)
     data = validate_launch(document.data, str(path)).model_dump(exclude_unset=True)
+    _check_kind_is_named(data.get("source", {}), path)
     for *sections, key in _INPUT_PATHS:
         section = data
         for name in sections:
@@ -55,6 +56,21 @@ def validate_launch(data: dict[str, Any], where: str) -> Launch:
     if len(problems) > _MOST_PROBLEMS:
         problems[_MOST_PROBLEMS:] = [f"And {len(problems) - _MOST_PROBLEMS} more."]
     raise Gw6Error(f"{where}: " + "\n  ".join(problems))
+
+
+def _check_kind_is_named(source: dict[str, Any], path: Path) -> None:
+    """The default source is the emulator, which must never stand in for a person unasked."""
+    described = {
+        "cortex": source.get("cortex"),
+        "lsl": source.get("lsl", {}).get("eeg"),
+        "file": source.get("file", {}).get("paths"),
+    }
+    meant = [kind for kind, settings in described.items() if settings]
+    if meant and "kind" not in source:
+        raise Gw6Error(
+            f"{path} has source.{meant[0]} but no source.kind, so the EEG would be emulated. "
+            f"Add `kind: {meant[0]}` under `source`."
+        )
 
 
 def _located(value: str | list[str], folder: Path) -> str | list[str]:

@@ -1,12 +1,14 @@
 """From marker columns and marker texts to named events."""
 
 import re
+import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from gw6stream._errors import listing
 from gw6stream._io.electrodes import clean_label, find_column, label_words
 from gw6stream._io.recording import Event
 
@@ -17,7 +19,10 @@ _MARKER_LABELS = [
     r" ?(channel|code|id|value|name|label)? ?\d*",
     r"marker ?hardware|hardware ?marker|(event|trial|stim(ulus)?) ?type",
 ]
-_LAST_RESORT = r"labels?|class|condition|code|tag|cue|target"
+_LAST_RESORTS = [
+    r"(?!.*(index|time|date|duration))(marker|trig|stim|event).*",
+    r"labels?|class|condition|code|tag|cue|target",
+]
 _FLOAT_CODE = re.compile(r"[-+]?\d{1,15}(?:[.,]0*)?", re.ASCII)
 _LETTER_CODE = re.compile(r"[A-Za-z] *(\d{1,9})", re.ASCII)
 
@@ -32,16 +37,32 @@ def marker_columns(labels: Sequence[str], types: Sequence[str] | None = None) ->
         if kind.casefold() in ("stim", "trg", "trigger", "marker", "markers")
         and not re.fullmatch(r"marker ?(index|type)", words[index])
     ]
-    found = found or [i for i, w in enumerate(words) if re.fullmatch(_LAST_RESORT, w)]
+    for form in _LAST_RESORTS:
+        found = found or [i for i, w in enumerate(words) if re.fullmatch(form, w)]
     return list(dict.fromkeys(found))
 
 
 def event_name(value: str | float) -> str:
     """`3`, `3.0` and `"3.0"` are all named 3; other text keeps its spelling."""
     if isinstance(value, str):
-        text = value.strip()
+        text = unicodedata.normalize("NFC", value.strip())
         return str(int(re.split("[.,]", text)[0])) if _FLOAT_CODE.fullmatch(text) else text
     return str(int(value)) if float(value).is_integer() else f"{value:.6g}"
+
+
+def lookalike_notes(events: Iterable[Event]) -> list[str]:
+    """A warning for names such as `face`, `Face` and `face.`, which may be typing mistakes."""
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(event.name for event in events):
+        key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        spellings.setdefault(key, []).append(name)
+    alike = [" and ".join(map(repr, names)) for names in spellings.values() if len(names) > 1]
+    if not alike:
+        return []
+    return [
+        f"These events look alike but count apart: {listing(alike, 4)}. "
+        "To pool them, write --event NAME=FIRST,SECOND."
+    ]
 
 
 def onsets(values: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gw6stream._errors import Gw6Error
 from gw6stream._io.event_table import bids_events_beside, use_event_table
-from gw6stream._io.markers import short_names
+from gw6stream._io.markers import lookalike_notes, short_names
 from gw6stream._io.recording import Chunk, Recording
 from gw6stream._io.table_reader import read_table
 from gw6stream._io.xdf_reader import read_xdf
@@ -33,6 +33,7 @@ def open_recording(path: Path, options: Files = _NO_OPTIONS) -> Recording:
             use_event_table(recording, table)
     recording.events.sort(key=lambda event: event.time)
     recording.aliases = short_names(recording.events) | recording.aliases
+    recording.notes += lookalike_notes(recording.events)
     read_chunks = recording.chunks
 
     def chunks() -> Iterator[Chunk]:

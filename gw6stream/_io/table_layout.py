@@ -25,6 +25,7 @@ _TIMES = [
     r"(?:times?|t|zeit|tempo|temps|tiempo)" + _TIME_UNIT,
     r"s|secs?|seconds|ms|millis|milliseconds|date ?time|.*timestamp.*",
 ]
+_TESTBENCH_LABELS = re.compile(r"\blabels: ?(.*?)(?: \w+:|$)", re.MULTILINE)
 _SITE = re.compile(r"[a-z]{1,3}\d+h?|[a-z]{1,2}z|.*(?:ch|eeg|exg).*\d", re.IGNORECASE)
 _COMMENT = ("#", "%", "//")
 
@@ -122,7 +123,10 @@ def _first_data_row(head: list[Row]) -> int | None:
             if is_number(below) and not is_missing(cell)
         ]
         n_numbers = sum(map(is_number, filled))
-        under_names = index > 0 and _are_names(head[index - 1], _width(typical))
+        under_names = index > 0 and (
+            _are_names(head[index - 1], _width(typical))
+            or _TESTBENCH_LABELS.search(" ".join(head[index - 1].cells))
+        )
         if is_comment(row) or not n_numbers:
             continue
         if n_numbers == len(filled) and 2 * n_numbers > _score(typical):
@@ -152,10 +156,10 @@ def _are_units(cells: list[str]) -> bool:
 
 def _labels(rows: list[Row], above: str, width: int) -> tuple[list[str], list[str]]:
     """The columns' names, and their units if a row under the names gives them."""
-    if testbench := re.search(r"\blabels: ?(.*?)(?: \w+:|$)", above, re.MULTILINE):
+    if testbench := _TESTBENCH_LABELS.search(above):
         return testbench[1].split(), []
     rows = [row for row in rows if _are_names(row, width)]
-    if "%OpenBCI" in above and not (rows and "index" in rows[-1].cells[0].lower()):
+    if "%OpenBCI" in above and not (rows and "index" in " ".join(rows[-1].cells).lower()):
         stated = re.search(r"channels = (\d{1,3})", above)
         n_eeg = int(stated[1]) if stated else 16 if width > 16 else 8 if width > 10 else 4
         names = [f"EXG Channel {number}" for number in range(n_eeg)]

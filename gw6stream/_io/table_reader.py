@@ -6,16 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from gw6stream._errors import listing
 from gw6stream._io import markers, signal, stamps
 from gw6stream._io.electrodes import channel_names, label_words
 from gw6stream._io.recording import Chunk, Event, Recording
-from gw6stream._io.table_layout import Layout, find_layout, looks_like_a_site
+from gw6stream._io.table_content import not_eeg_after_all
+from gw6stream._io.table_layout import Layout, find_layout
 from gw6stream._io.table_scan import Scan
 from gw6stream._limits import MIN_SFREQ
 from gw6stream._settings import Files
 
 _TIME_UNITS_S = {"s|secs?|seconds|.*hz": 1.0, "ms|msec|millis|milliseconds": 1e-3, "us|μs": 1e-6}
-_MOST_CODES = 64
 
 
 def read_table(path: Path, options: Files) -> Recording:
@@ -27,8 +28,10 @@ def read_table(path: Path, options: Files) -> Recording:
     length = signal.chunk_length(timeline.sfreq, len(layout.electrodes))
     names = channel_names(layout.labels)
 
-    empty, coded = _not_eeg_after_all(layout, scan, length)
-    columns = [column for column in range(len(layout.electrodes)) if column not in empty | coded]
+    others, coded = not_eeg_after_all(layout, scan, length)
+    columns = [column for column in range(len(layout.electrodes)) if column not in others]
+    if unlike := [names[layout.electrodes[column]] for column in sorted(others - coded)]:
+        notes.append(f"Left out, since their values are not like EEG: {listing(unlike)}.")
     picks = [layout.electrodes[column] for column in columns]
     signal.check_electrodes(path, names, picks)
     starts = signal.probe_starts(max(1, scan.n_samples - length))
@@ -99,27 +102,6 @@ def _time_unit(label: str, raw: np.ndarray, sfreq: float | None) -> float | None
     if sfreq:
         return min(units_s, key=lambda unit_s: abs(np.log(step * unit_s * sfreq)))
     return next((unit_s for unit_s in units_s if step * unit_s <= 1 / MIN_SFREQ), None)
-
-
-def _not_eeg_after_all(layout: Layout, scan: Scan, length: int) -> tuple[set[int], set[int]]:
-    """Columns of the scan that are empty, and those that are markers under an unknown name."""
-    n_filled = np.zeros(len(layout.electrodes))
-    n_zero = np.zeros(len(layout.electrodes))
-    codes: dict[int, set[float]] = {
-        column: set()
-        for column, index in enumerate(layout.electrodes)
-        if not (scan.side.markers or looks_like_a_site(layout.labels[index]))
-    }
-    for start in range(0, scan.n_samples, length):
-        block = scan.read(start, length)
-        n_filled += np.isfinite(block).sum(axis=0)
-        n_zero += (np.nan_to_num(block) == 0).sum(axis=0)
-        for column, seen in list(codes.items()):
-            seen.update(np.unique(np.nan_to_num(block[:, column])).tolist())
-            if len(seen) > _MOST_CODES or not all(c >= 0 and c.is_integer() for c in seen):
-                del codes[column]
-    coded = {c for c in codes if scan.n_samples / 2 <= n_zero[c] < scan.n_samples}
-    return set(np.flatnonzero(n_filled == 0).tolist()), coded
 
 
 def _column_events(scan: Scan, column: int, length: int, times: np.ndarray) -> list[Event]:

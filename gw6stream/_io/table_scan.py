@@ -20,7 +20,7 @@ _IN_MEMORY_BYTES = 64 << 20
 _MOST_FOOTER_ROWS = 10
 _FIRST_TEXT_CODE = 2.0**52  # a marker's text is kept as a number above all real codes
 _TIME_OF_DAY = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)", re.ASCII)
-_DAY_S = 86_400.0
+_HOUR_S = 3600.0
 
 
 class Scan:
@@ -33,7 +33,7 @@ class Scan:
         self.notes: list[str] = []
         self._texts: dict[str, float] = {}
         self._times = array("d")
-        self._is_time_of_day = False
+        self._wrap_s = 0.0  # after which a time of day starts again
         self._footer: list[Gw6Error] = []
         self._date_column = find_column(layout.labels, "event date")
         self._spool = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
@@ -55,9 +55,9 @@ class Scan:
     def times(self) -> np.ndarray:
         """The time column, NaN where it is blank; empty if there is none."""
         times = np.array(self._times)
-        if self._is_time_of_day:
+        if self._wrap_s:
             known = np.isfinite(times)
-            times[known] = np.unwrap(times[known], period=_DAY_S)
+            times[known] = np.unwrap(times[known], period=self._wrap_s)
         return times
 
     def marker_names(self) -> dict[float, str]:
@@ -145,7 +145,7 @@ class Scan:
 
     def _time(self, cell: str) -> float:
         if ":" in cell and (clock := _TIME_OF_DAY.search(cell)):
-            self._is_time_of_day = True
+            self._wrap_s = max(self._wrap_s, 12 * _HOUR_S if clock[1] else _HOUR_S)
             hours, minutes, seconds = clock.groups("0")
             return 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
         value = self._layout.numbers.one(cell)
@@ -166,7 +166,7 @@ class Scan:
             return 0.0
         if (value := self._layout.numbers.one(cell)) is not None:
             return value
-        return self._texts.setdefault(cell, _FIRST_TEXT_CODE + len(self._texts))
+        return self._texts.setdefault(markers.event_name(cell), _FIRST_TEXT_CODE + len(self._texts))
 
     def _add_dated(self, row: Row, codes: list[str], dates: list[str]) -> None:
         times = [self._layout.numbers.one(date) for date in dates]

@@ -70,6 +70,10 @@ class XdfWriter:
         """The stamp of the stream's latest sample, including those that the file held before."""
         return self._streams[stream_id].last
 
+    def n_samples(self, stream_id: int) -> int:
+        """How many samples the stream has, including those that the file held before."""
+        return self._streams[stream_id].n_samples
+
     def write(self, stream_id: int, stamps: ArrayLike, values: ArrayLike) -> None:
         """Add samples: n stamps, and n x channels values (or n values for one channel)."""
         stream = self._streams[stream_id]

@@ -52,7 +52,7 @@ def test_names_stay_as_typed(load):
 
 def test_paths_start_from_the_files_folder_except_out(load, tmp_path):
     launch = load(
-        'out: runs/a\nmodel: "new\\table.json"\nnetwork: {keys: keys}\nsource:\n'
+        'out: runs/a\nmodel: "new\\table.json"\nnetwork: {keys: keys}\nsource:\n  kind: file\n'
         '  cortex: {ca_file: "C:\\Users\\x\\ca.pem"}\n'
         '  file: {paths: a.edf, events_table: "data\\\\e.tsv"}\n'
     )
@@ -77,6 +77,8 @@ def test_paths_start_from_the_files_folder_except_out(load, tmp_path):
         ("analysis: {band_hz: [20, 1]}", "analysis.band_hz: the first value"),
         ("analysis: 3", "analysis must be a section"),
         ("speed: 1e999", "speed must be a finite"),
+        ("source: {cortex: {headset: EPOCX}}", "would be emulated. Add `kind: cortex`"),
+        ("source: {lsl: {eeg: amp}}", "would be emulated. Add `kind: lsl`"),
         ("format: 2", "format 1 only"),
         ("speed: 1\nout: a\nspeed: 2", "line 3: speed is given twice"),
         ("analysis:\n  smooth: true\n\tseed: 1", "line 3: tabs and spaces"),

@@ -20,6 +20,11 @@ def restamped(label, stamp):
     return table([[label, *HEADER[1:]], *([stamp(row[0]), *row[1:]] for row in ROWS)])
 
 
+def widened(label, cell):
+    rows = ([row[0], cell(i), *row[1:]] for i, row in enumerate(ROWS))
+    return table([["Time", label, *HEADER[1:]], *rows])
+
+
 def with_line(number, line, text=CLEAN):
     lines = text.splitlines()
     lines[number - 1] = line
@@ -50,6 +55,17 @@ SAME = {
     "cut in its last row": CLEAN + "3.125,4200.1",
     "error cell": CLEAN.replace("\n0.0,", "\n#DIV/0!,"),
     "unknown names": CLEAN.replace("Time", "Aika").replace("Marker", "Reiz"),
+    "a marker in another language": CLEAN.replace("Marker", "Stimolo"),
+    "a constant column": widened("Age", lambda i: 31),
+    "a column of few values": widened("Level", lambda i: 1 + i // 100),
+    "a sparse column": widened("RT", lambda i: "" if i % 3 else i / 1000),
+    "an unnamed counter": widened("", lambda i: i % 129),
+    "minutes over the hour": restamped(
+        "Time", lambda t: f"59:{59 + t:09.6f}" if t < 1 else f"00:{t - 1:09.6f}"
+    ),
+    "a 12-hour clock": restamped(
+        "Time", lambda t: f"12:59:{59 + t:09.6f} PM" if t < 1 else f"1:00:{t - 1:09.6f} PM"
+    ),
     "unix milliseconds": restamped("timestamp", lambda t: 1.7e12 + 1000 * t),
     "over midnight": restamped(
         "Time", lambda t: f"23:59:{59 + t:09.6f}" if t < 1 else f"00:00:{t - 1:09.6f}"
@@ -128,6 +144,20 @@ def test_text_markers_and_a_guessed_code_page(tmp_path):
     assert any("not Unicode" in note for note in recording.notes)
 
 
+def test_names_that_look_alike_are_joined_if_equal_and_else_pointed_out(tmp_path):
+    text = CLEAN.replace(",1\n", ",cafe\u0301\n", 1).replace(",1\n", ",café\n")
+    recording = opened(saved(tmp_path / "a.csv", text.replace(",2\n", ",Café.\n")))
+    assert at_samples(recording) == [(50, "café"), (53, "Café."), (350, "café")]
+    assert any("'café' and 'Café.'" in note for note in recording.notes)
+
+
+def test_a_second_column_of_codes_holds_events_and_a_flat_electrode_stays(tmp_path):
+    recording = opened(saved(tmp_path / "a.csv", widened("Response", lambda i: int(i == 90))))
+    assert recording.channels == HEADER[1:4]
+    assert at_samples(recording) == sorted([*EVENTS, (90, "Response/1")])
+    assert opened(saved(tmp_path / "a.csv", widened("T7", lambda i: 0))).channels[0] == "T7"
+
+
 def test_volts_are_recognized_and_the_user_has_the_last_word(tmp_path):
     rows = [[row[0], *(value / 1e6 for value in row[1:4]), row[4]] for row in ROWS]
     path = saved(tmp_path / "a.csv", table([HEADER, *rows]))
@@ -173,6 +203,8 @@ def test_testbench_with_lost_samples(tmp_path, more):
     recording = opened(saved(tmp_path / "a.CSV", text))
     assert (recording.sfreq, recording.channels) == (128, EPOC)
     assert (at_samples(recording), gaps(recording)) == (EVENTS, [128, 198])
+    with pytest.raises(Gw6Error, match="line 2: 'oops' in column AF3"):
+        opened(saved(tmp_path / "a.CSV", text.replace(str(eeg[0, 0]), "oops", 1)))
 
 
 def test_a_counter_that_always_skips_is_no_loss(tmp_path):
@@ -198,3 +230,11 @@ def test_old_openbci_text_without_names(tmp_path):
     recording = opened(saved(tmp_path / "a.txt", title + table(rows, ", ")))
     assert (recording.sfreq, gaps(recording)) == (250, [])
     np.testing.assert_array_equal(whole(recording)[1], eeg.astype(np.float32))
+
+
+def test_openbci_columns_go_by_their_names_if_they_have_any(tmp_path):
+    header = ["Marker Channel", "EXG Channel 0", "EXG Channel 1", "EXG Channel 2", "Sample Index"]
+    rows = [[CODES[i], *SAMPLES[i], i % 256] for i in range(N)]
+    title = "%OpenBCI Raw EXG Data\n%Sample Rate = 250 Hz\n"
+    recording = opened(saved(tmp_path / "a.txt", title + table([header, *rows], ", ")))
+    assert (recording.channels, at_samples(recording)) == (header[1:4], EVENTS)
