@@ -46,7 +46,7 @@ class CurvePanels:
             _dot(peak["latency_s"], peak["height"], text, style.BLUE),
         ]
         if residual := condition.get("residual"):
-            traces.append(self._line(residual["sync1"], "residual", 2, width=1.5))
+            traces.append(self._line(residual["sync1"], "residual", 3, width=1.5))
         return Panel("Sync1", _from_zero(SYNC_UNIT, traces), traces, 1.15)
 
     def erp(self, condition: Json) -> Panel:

@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from gw6stream._report import style
-from gw6stream._report.curves import sync2_top
-from gw6stream._report.montage import Point, positions
+from gw6stream._report.curves import SYNC_UNIT, sync2_top
+from gw6stream._report.montage import positions
+from gw6stream._report.panels import colorbar
 from gw6stream._report.style import Json
 
+SCALE_PX = 54
 _HALF_WIDTH = 1.2
-_SPARE_ROW = 8  # electrodes with no place go under the head, this many to a row
+_WIDEST = 0.27  # of a disc, in head radii
+_COVERED = 0.52  # the share of the head that the discs of a dense montage cover
+_NUDGES = 20
 _LARGEST_PX = 30
-_SMALLEST_LABELLED_PX = 19
+_SMALLEST_LABELLED_PX = 18
 _STROKE = {"color": style.MUTED, "width": 1.3}
 
 
@@ -26,20 +31,35 @@ def sync2_head(result: Json, condition: Json, height_px: int) -> Json:
     return head(result["channels"], marker, inks, [f"{value:.1f}" for value in values], height_px)
 
 
+def with_scale(figure: Json, title: str) -> Json:
+    """A Sync2 head with its colour bar under it, so that it can stand alone in a paper."""
+    *outline, discs = figure["data"]
+    place = {"orientation": "h", "x": 0.5, "y": 0, "yanchor": "top", "len": 0.8, "ypad": 4}
+    bar = colorbar("", **place)
+    bar["title"] |= {"text": f"{title} ({SYNC_UNIT})", "side": "bottom"}
+    margin = figure["layout"]["margin"] | {"b": SCALE_PX}
+    return {
+        "data": [*outline, discs | {"marker": discs["marker"] | {"colorbar": bar}}],
+        "layout": figure["layout"] | {"margin": margin},
+    }
+
+
 def head(
     channels: Sequence[str], marker: Json, inks: list[str], hints: list[str], height_px: int
 ) -> Json:
-    """A disc per channel, styled by `marker`, with its label in `inks` and its hint on hover."""
-    known = positions(channels)
-    on_head = any(known)
-    points = np.array(_with_spares(known) if on_head else _grid(len(channels)))
-    bottom = min(-1.12, points[:, 1].min() - 0.18)
-    size_px = min(_LARGEST_PX, _spacing(points) * height_px / (_HALF_WIDTH - bottom))
+    """A disc per channel, styled by `marker`, with its label in `inks` and its hint on hover.
+
+    Channels with no known position go under the head.
+    """
+    points, width, on_head = _arrange(tuple(channels))
+    bottom = min(-1.12, points[:, 1].min() - width / 2 - 0.02)
+    size_px = min(_LARGEST_PX, 0.96 * width * height_px / (_HALF_WIDTH - bottom))
+    font_px = [min(11, size_px * min(0.42, 1.3 / max(1, len(name[:5])))) for name in channels]
     discs = {
         **{"type": "scatter", "x": style.numbers(points[:, 0]), "y": style.numbers(points[:, 1])},
         "mode": "markers+text" if size_px >= _SMALLEST_LABELLED_PX else "markers",
         "text": [style.label(name, 5) for name in channels],
-        "textfont": {"size": min(10, 0.39 * size_px), "color": inks},
+        "textfont": {"size": font_px, "color": inks},
         "marker": {"size": max(size_px, 5), "opacity": 1, "line": {"width": 0}} | marker,
         "hovertext": [f"{style.label(n)}: {hint}" for n, hint in zip(channels, hints, strict=True)],
         "hoverinfo": "text",
@@ -55,31 +75,32 @@ def head(
     return {"data": [_outline(), discs] if on_head else [discs], "layout": layout}
 
 
-def _with_spares(known: list[Point | None]) -> list[Point]:
-    count = known.count(None)
-    per_row = max(min(count, _SPARE_ROW), math.ceil(count / 3))
-    step = 2.3 / max(per_row, _SPARE_ROW)
-    spares = (
-        ((index % per_row - (per_row - 1) / 2) * step, -1.25 - index // per_row * step)
-        for index in range(count)
-    )
-    return [point or next(spares) for point in known]
+@lru_cache(maxsize=4)
+def _arrange(channels: tuple[str, ...]) -> tuple[np.ndarray, float, bool]:
+    """The discs' centres and width, and whether they lie on a head or, unplaced, in a grid."""
+    known = positions(channels)
+    if not any(known):
+        side = math.ceil(math.sqrt(len(channels)))
+        return _rows(len(channels), side, 2 / side, 0.95 - 1 / side), 1.9 / side, False
+    width = min(_WIDEST, 2 * math.sqrt(_COVERED / len(channels)))
+    placed = np.array([point is not None for point in known])
+    points = np.empty((len(channels), 2))
+    points[placed] = _nudged_apart(np.array([point for point in known if point]), width)
+    points[~placed] = _rows(known.count(None), int(2.2 / width), 1.05 * width, -1.08 - width / 2)
+    return points, width, True
 
 
-def _grid(count: int) -> list[Point]:
-    side = math.ceil(math.sqrt(count))
-    step, middle = 2 / side, (side - 1) / 2
-    return [
-        ((index % side - middle) * step, (middle - index // side) * step - 0.05)
-        for index in range(count)
-    ]
+def _rows(count: int, per_row: int, step: float, top: float) -> np.ndarray:
+    row, column = np.divmod(np.arange(count), per_row)
+    return np.column_stack([(column - (min(count, per_row) - 1) / 2) * step, top - row * step])
 
 
-def _spacing(points: np.ndarray) -> float:
-    """How wide a disc may be. The closest few may overlap a little."""
-    distances = np.linalg.norm(points[:, None] - points[None], axis=2)
-    np.fill_diagonal(distances, 2.0)
-    return float(1.05 * np.quantile(distances.min(axis=1), 0.25))
+def _nudged_apart(points: np.ndarray, width: float) -> np.ndarray:
+    for _ in range(_NUDGES):
+        apart = points[:, None] - points[None]
+        distances = np.linalg.norm(apart, axis=2, keepdims=True) + 1e-9
+        points = points + 0.3 * (apart / distances * np.maximum(width - distances, 0)).sum(axis=1)
+    return points
 
 
 def _outline() -> Json:

@@ -9,7 +9,17 @@ from gw6stream._report import style
 from gw6stream._report.panels import Panel, channel_map, colorbar, stack
 from gw6stream._report.style import Json
 
+_LINEAR_RATIO = 10  # amplitudes that spread wider get a logarithmic axis
 _RMS_TICKS_UV = (1, 3, 10, 30, 100)
+_RMS_COLORS = [
+    [0, "#08306b"],
+    [0.2, style.SKY],
+    [0.4, "#e4eff5"],
+    [0.5, "#f5f5f2"],
+    [0.65, "#f7e9c8"],
+    [0.82, style.ORANGE],
+    [1, "#8c2d04"],
+]
 _KEPT = {"color": style.BLUE, "symbol": "circle", "size": 5}
 _DROPPED = {"color": style.VERMILION, "symbol": "x", "size": 7}
 
@@ -50,7 +60,10 @@ def _peaks(trials: list[Json], limit_uv: float | None) -> Panel:
         stroke = {"color": style.INK, "width": 1, "dash": "dash"}
         span = [0, trials[-1]["trial"] + 1]
         traces.append(style.line(span, [limit_uv] * 2, f"limit, {limit_uv:g} µV", stroke))
-    yaxis = style.axis("Amplitude (µV)", type="log", dtick="D2", minorloglabels="complete")
+    levels = [y for trace in traces for y in trace["y"]]
+    yaxis = style.axis("Amplitude (µV)", rangemode="tozero")
+    if max(levels) > _LINEAR_RATIO * min(levels):
+        yaxis |= {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
     return Panel("Largest value of any channel", yaxis, traces, 150)
 
 
@@ -64,7 +77,7 @@ def _quality(result: Json, map_px: int, all_ticks: bool) -> Panel:
         result["channels"],
         np.log10(np.maximum(rms_uv, 0.01)),
         all_ticks,
-        colorscale="Cividis",
+        colorscale=_RMS_COLORS,
         colorbar=colorbar("RMS (µV)", tickvals=ticks, ticktext=list(map(str, _RMS_TICKS_UV))),
         zmin=ticks[0],
         zmax=ticks[-1],

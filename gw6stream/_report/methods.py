@@ -150,7 +150,7 @@ def _variants(analysis: Json) -> list[str]:
     bands = listing(f"{low:g}–{high:g}" for low, high in analysis["subbands_hz"])
     sentences = {
         "last_trials": f"The curves average only the last {analysis['last_trials']} kept trials.",
-        "forgetting": f"Each new trial scaled the weight of earlier ones by {analysis['forgetting']}.",
+        "forgetting": f"Each trial scaled the weight of earlier ones by {analysis['forgetting']}.",
         "smooth": "The curves were smoothed with the weights 1/4, 1/2, 1/4.",
         "residual": "The residual repeats GW6 after subtracting the mean epoch from every epoch.",
         "subbands_hz": f"GW6 was repeated on the same trials in the bands {bands} Hz.",

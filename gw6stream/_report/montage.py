@@ -19,6 +19,7 @@ _ROWS = (
 )
 _ROW_OF = {name: index / 2 for index, names in enumerate(_ROWS) for name in names.split()}
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8", "t1": "ft9", "t2": "ft10"}
+_OLD_NAMES |= {"o9": "i1", "o10": "i2"}
 _OFF_GRID = {
     **{"nz": (0.0, 1.0), "iz": (0.0, -1.0), "i1": (-0.31, -0.95), "i2": (0.31, -0.95)},
     **{"a1": (-1.1, -0.1), "a2": (1.1, -0.1), "m1": (-1.03, -0.42), "m2": (1.03, -0.42)},

@@ -8,7 +8,7 @@ from pathlib import Path
 from gw6stream._errors import listing
 from gw6stream._report import tables, words
 from gw6stream._report.curves import CurvePanels
-from gw6stream._report.head import sync2_head
+from gw6stream._report.head import SCALE_PX, sync2_head, with_scale
 from gw6stream._report.history import history_figure
 from gw6stream._report.methods import REFERENCE, file_names, methods
 from gw6stream._report.page import Html, figure, join, page, section, tag
@@ -51,7 +51,7 @@ def _subtitle(result: Json) -> str:
 def _summary(result: Json) -> Html:
     return section(
         "Summary",
-        *(tag("p", text, class_="notice") for text in _notices(result)),
+        *(_notice(text) for text in _notices(result)),
         tables.summary(result),
         tag(
             "p",
@@ -60,6 +60,13 @@ def _summary(result: Json) -> Html:
             class_="muted",
         ),
     )
+
+
+def _notice(text: str) -> Html:
+    """Command-line options are set apart, and never broken across lines."""
+    parts = re.split(r"(--[a-z][a-z-]*)", text)
+    marked = (tag("code", part) if index % 2 else part for index, part in enumerate(parts))
+    return tag("p", *marked, class_="notice")
 
 
 def _notices(result: Json) -> Iterator[str]:
@@ -81,9 +88,9 @@ def _condition(result: Json, panels: CurvePanels, name: str, condition: Json) ->
     curves = [panels.sync1(condition), panels.erp(condition), panels.erp_test(condition)]
     note = condition["detection"] and condition["detection"]["note"]
     caption = (
-        "Sync1 is the change in correlation between channels. The ERP has one grey line for each "
-        "channel, and the P300's channel in black. Noise alone peaks above a dashed threshold in "
-        f"5% of runs. {note or ''}"
+        "Sync1 is the change in correlation between channels; its peak is the largest value in the "
+        "response window. The ERP has one grey line for each channel, and the P300's channel in "
+        f"black. Noise alone peaks above a dashed threshold in 5% of runs. {note or ''}"
     )
     return section(
         title,
@@ -95,14 +102,14 @@ def _condition(result: Json, panels: CurvePanels, name: str, condition: Json) ->
 
 def _sync2(result: Json, panels: CurvePanels, stem: str, condition: Json) -> Html:
     map_px, all_ticks = _map_size(result)
-    height_px = max(_HEAD_PX, map_px + 70)
+    height_px = max(_HEAD_PX + SCALE_PX, map_px + 70)
     over_time = panels.figure([panels.sync2(condition, all_ticks)], height_px)
     latency = words.milliseconds(condition["peak"]["latency_s"])
-    head = sync2_head(result, condition, _HEAD_PX)
+    head = with_scale(sync2_head(result, condition, _HEAD_PX), f"Sync2 at {latency}")
     return tag(
         "div",
         figure(over_time, f"{stem}-sync2", "Sync2 is each channel's part in Sync1.", height_px),
-        figure(head, f"{stem}-head", f"Sync2 at {latency}, in the same colours.", _HEAD_PX),
+        figure(head, f"{stem}-head", "Sync2 at Sync1's peak.", _HEAD_PX + SCALE_PX),
         class_="pair",
     )
 
@@ -134,7 +141,11 @@ def _trials(result: Json) -> Html:
     if not result["trials"]:
         return section(title, tag("p", "No marker came, so there are no trials."))
     spec, height_px = history_figure(result, *_map_size(result))
-    caption = "Amplitudes are after filtering. A dark row is a flat channel, a bright one is noisy."
+    cleaned = ", and the RMS is from before cleaning" if result["cleaning"] else ""
+    caption = (
+        f"Amplitudes are after filtering{cleaned}. A dark blue row is a flat channel; a brown one "
+        "is noisy."
+    )
     every = f"Each trial's fate ({len(result['trials'])})"
     return section(
         title,

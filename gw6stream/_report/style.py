@@ -19,7 +19,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = PALETTE = (
     *("#cc79a7", "#e69f00", "#56b4e9"),
 )
 _DASHES = ("solid", "dash", "dot", "dashdot")
-_FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
+_FONT = "'Segoe UI', 'Helvetica Neue', Helvetica, Arial, sans-serif"
 
 
 def label(text: str, most: int = 40) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from gw6stream._dsp.trial import REASONS
 from gw6stream._errors import listing
 from gw6stream._report import words
-from gw6stream._report.page import Html, table, tag
+from gw6stream._report.page import Html, join, table, tag
 from gw6stream._report.style import Json
 
 _NONE = "–"
@@ -50,19 +50,24 @@ def fates(trials: list[Json]) -> Html:
 
 def measures(by_region: Json) -> Html | None:
     """What cleaning did to each region and band, as means over the trials."""
-    cells = [(region, *item) for region, bands in by_region.items() for item in bands.items()]
+    cells = [
+        (region, band, values)
+        for region, bands in by_region.items()
+        for band, values in bands.items()
+    ]
     names = list(dict.fromkeys(name for _, _, values in cells for name in values))
     rows = (
         [region, band, *(_cell(values.get(name), ".2f") for name in names)]
         for region, band, values in cells
     )
     titles = [name.replace("_", " ").capitalize() for name in names]
-    return table(["Region", "Band", *titles], rows) if cells else None
+    return tag("div", table(["Region", "Band", *titles], rows), class_="terse") if cells else None
 
 
 def settings(analysis: Json) -> Html:
-    """The analysis settings that have a value."""
-    rows = ([key, _cell(value, "g")] for key, value in analysis.items() if value)
+    """The analysis settings that have a value, and the rejection limit even when it is off."""
+    shown = analysis | {"reject_uv": analysis["reject_uv"] or "off"}
+    rows = ([key, _cell(value, "g")] for key, value in shown.items() if value)
     return table(["Analysis setting", "Value"], rows)
 
 
@@ -79,7 +84,7 @@ def _summary_row(name: str, condition: Json) -> list[str]:
         _peak(condition["peak"]),
         p300_text,
         *(_cell(tested.get(key), ".3f") for key in ("p_sync1", "p_erp")),
-        tag("strong", words.verdict(condition, ongoing=False)),
+        join([tag("strong", words.verdict(condition, ongoing=False)), words.found_by(condition)]),
     ]
 
 

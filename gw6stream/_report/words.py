@@ -56,10 +56,17 @@ def verdict(condition: Json, ongoing: bool) -> str:
         return f"No trial kept{yet}"
     if not detection["valid"]:
         return "Cannot be tested"
+    return "Response found" if found(condition) else f"No response found{yet}"
+
+
+def found_by(condition: Json) -> str:
+    """What follows the verdict if a response was found."""
     if not found(condition):
-        return f"No response found{yet}"
-    test = _TESTS[detection["detected_by"]]
-    return f"Response found in {test} after {count(detection['detected_at'], 'trial')}"
+        return ""
+    detection = condition["detection"]
+    return (
+        f" in {_TESTS[detection['detected_by']]}, after {count(detection['detected_at'], 'trial')}"
+    )
 
 
 def p_values(condition: Json) -> str | None:
