@@ -1,13 +1,14 @@
 """What the dashboard knows, shared between the node's thread and the server's."""
 
+import math
 import time
 from typing import Any
 
 from gw6nodes._dashboard.live_figures import LiveFigures
 from gw6nodes._dashboard.scope import Scope
-from gw6nodes._dashboard.status_view import ENDED, status_view
+from gw6nodes._dashboard.status_view import ENDED, NO_STATUS, status_view
 
-_SILENT_S = 1.5  # with no status for this long, the supervisor counts as lost
+_SILENT_S = 1.5  # after this long without news, the supervisor or the EEG counts as lost
 _SETTLE_S = 0.3  # the last result may come a moment after the last status
 _WATCHING_S = 3.0  # a page that asked this recently is taken to be open
 
@@ -16,7 +17,7 @@ class Board:
     def __init__(self) -> None:
         self.scope = Scope()
         self.figures = LiveFigures()
-        self._status: tuple[dict[str, Any] | None, float] = None, time.monotonic()
+        self._status: tuple[dict[str, Any], float] = NO_STATUS, math.inf
         self._ended_at: float | None = None
         self._pages: dict[str, float] = {}
 
@@ -29,9 +30,9 @@ class Board:
         """All that a page polls for. After `last` it fetches the figures once more, and stops."""
         status, heard_at = self._status
         now = self._pages[page] = time.monotonic()
-        lost = status is not None and self._ended_at is None and now - heard_at > _SILENT_S
+        lost = self._ended_at is None and now - heard_at > _SILENT_S
         return {
-            "view": status_view(status, lost, self.scope.channels),
+            "view": status_view(status, lost=lost, silent=now - self.scope.fed_at > _SILENT_S),
             "eeg": self.scope.since(stream, first),
             "figures": self.figures.version(),
             "last": self._ended_at is not None and now - self._ended_at >= _SETTLE_S,

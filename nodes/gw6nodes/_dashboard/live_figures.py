@@ -6,6 +6,14 @@ import time
 
 import pydantic_core
 
+from gw6nodes._dashboard.electrodes import HEAD_PX
+from gw6stream._report import words
+from gw6stream._report.curves import CurvePanels
+from gw6stream._report.head import sync2_head
+from gw6stream._report.style import Json
+
+_CURVES_PX = 560
+_MAX_LABELLED_ROWS = 16
 _MIN_REST_S = 0.3
 _REST_PER_BUILD = 10  # so that building takes a tenth of a core at most
 
@@ -14,7 +22,7 @@ class LiveFigures:
     def __init__(self) -> None:
         self._lock = threading.Lock()  # among the server's threads; the node never takes it
         self._latest: tuple[str, bytes | None] = "", None
-        self._built = "", pydantic_core.to_json({"version": "", "tabs": []})
+        self._built = "", pydantic_core.to_json({"version": "", "tabs": [], "notes": []})
         self._rest_until = 0.0
 
     def set_result(self, content: bytes) -> None:
@@ -25,18 +33,43 @@ class LiveFigures:
         return self._latest[0] if time.monotonic() >= self._rest_until else self._built[0]
 
     def content(self) -> bytes:
-        """JSON of the latest result's version and tabs."""
+        """JSON of the latest result's version, tabs and notes."""
         with self._lock:
             version, result = self._latest
             if result is not None and version != self._built[0]:
                 started = time.thread_time()
-                tabs = _tabs(pydantic_core.from_json(result))
-                content = {"version": version, "tabs": tabs}
+                content = _content(version, pydantic_core.from_json(result))
                 self._built = version, pydantic_core.to_json(content, inf_nan_mode="null")
                 rest_s = max(_MIN_REST_S, _REST_PER_BUILD * (time.thread_time() - started))
                 self._rest_until = time.monotonic() + rest_s
             return self._built[1]
 
 
-def _tabs(result: dict) -> list[dict]:
-    return [{"name": name} for name in result["conditions"]]
+def _content(version: str, result: Json) -> Json:
+    emulated = ["The EEG is emulated."] if words.emulated(result) else []
+    notes = [*filter(None, [result["advice"]]), *result["notes"], *emulated]
+    return {"version": version, "tabs": _tabs(result), "notes": notes}
+
+
+def _tabs(result: Json) -> list[Json]:
+    """A tab for each condition, and one that compares them."""
+    panels = CurvePanels(result)
+    tabs = [
+        {"name": name} | (_figures(result, panels, condition) if condition["n_trials"] else {})
+        for name, condition in result["conditions"].items()
+    ]
+    if result["difference"]:
+        tabs.append({"name": "Compare", "curves": panels.figure(panels.comparison(), _CURVES_PX)})
+    return tabs
+
+
+def _figures(result: Json, panels: CurvePanels, condition: Json) -> Json:
+    bands = [panels.bands(condition)] if condition.get("bands") else []
+    all_ticks = len(result["channels"]) <= _MAX_LABELLED_ROWS and not bands
+    sync2 = panels.sync2(condition, all_ticks)
+    stacked = [panels.sync1(condition), panels.erp(condition), *bands, sync2]
+    return {
+        "curves": panels.figure(stacked, _CURVES_PX),
+        "head": sync2_head(result, condition, HEAD_PX),
+        "head_title": f"Sync2 at {words.milliseconds(condition['peak']['latency_s'])}",
+    }

@@ -1,7 +1,9 @@
 """The last seconds of EEG and markers, for the scrolling display."""
 
+import math
 import secrets
 import threading
+import time
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
@@ -22,12 +24,13 @@ class Scope:
         self._ring: RingBuffer | None = None
         self._stream = ""
         self._sfreq = 0.0
-        self.channels: list[str] = []
+        self._channels: list[str] = []
+        self.fed_at = math.inf  # on the monotonic clock
 
     def set_channels(self, channels: Sequence[str], sfreq: float) -> None:
         with self._lock:
-            if (list(channels), sfreq) != (self.channels, self._sfreq):
-                self.channels, self._sfreq = list(channels), sfreq
+            if (list(channels), sfreq) != (self._channels, self._sfreq):
+                self._channels, self._sfreq = list(channels), sfreq
                 self._ring = RingBuffer(round(_KEPT_S * sfreq), len(channels))
                 self._stream = secrets.token_hex(4)
 
@@ -35,6 +38,7 @@ class Scope:
         with self._lock:
             if (ring := self._ring) and len(stamps):
                 ring.append(stamps[-ring.capacity :], samples[-ring.capacity :])
+                self.fed_at = time.monotonic()
 
     def add_marker(self, stamp: float, name: str) -> None:
         with self._lock:
@@ -52,7 +56,7 @@ class Scope:
             answer = {
                 "stream": self._stream,
                 "next": stop,
-                "channels": self.channels,
+                "channels": self._channels,
                 "period_s": step / self._sfreq,
                 "markers": [each for each in self._markers if each[0] > ring.latest - _KEPT_S],
             }
