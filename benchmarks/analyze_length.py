@@ -20,7 +20,7 @@ from gw6stream import load_result
 
 INTERVAL_S = 5
 # Channels, rate, and the numbers of trials: the paper's 128 to ten times that; up to one hour.
-CASES = [(14, 128, [16, 128, 640, 1280]), (64, 512, [72, 360, 720])]
+CASES = [(14, 128, [16, 128, 1280]), (64, 512, [72, 720])]
 
 
 def write_edf(path: Path, n_channels: int, sfreq: int, n_trials: int) -> None:

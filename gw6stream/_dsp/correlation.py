@@ -1,8 +1,10 @@
 """Pearson's r in a sliding window, for pairs of channels, and its sum over trials."""
 
 import functools
+import math
 import os
 import warnings
+from collections.abc import Iterator
 from types import ModuleType
 
 import numpy as np
@@ -57,7 +59,8 @@ def correlations(epoch: np.ndarray, half_window: int, pairs: Pairs | None = None
     faint = kernel_numpy.prepare(epoch, width, _FAINT, terms)
     r = kernel_numpy.correlate(terms, first, second)[:, width - 1 :]
     if faint.any():
-        _add_faint(r, epoch, faint, (first, second), 1.0)
+        for rows, points, missing in _faint_r(epoch, faint, (first, second)):
+            r[np.ix_(rows, points)] += missing
     return r
 
 
@@ -68,34 +71,44 @@ class PairSums:
         baseline = geometry.baseline / np.count_nonzero(geometry.baseline)
         self._kernel = kernel().Kernel(n_channels, 2 * geometry.half_window + 1, baseline)
         self._shape = (n_channels, geometry.n_samples)
-        #: (pairs, points), in the order (0, 1), (0, 2), ...
-        self.total: np.ndarray = self._kernel.total
-        #: (channels, points): |total - its baseline mean|, added over each channel's pairs.
-        self.deviation: np.ndarray = self._kernel.deviation
+        self._n_points = geometry.n_points
 
     def add(
         self, epoch: np.ndarray, weight: float = 1.0, keep: float = 1.0, *, curves: bool = True
     ) -> None:
-        """Set `total` to `keep` x total + `weight` x the zero-mean epoch's r.
+        """Set the sums to `keep` x sums + `weight` x the zero-mean epoch's r.
 
-        Without `curves`, `deviation` is left as it was, which saves time.
+        Without `curves`, the deviation is left as it was, which saves time.
         """
         if epoch.shape != self._shape:  # the compiled loops check no bounds
             raise ValueError(f"Expected an epoch of shape {self._shape}, got {epoch.shape}.")
-        epoch = np.require(epoch, np.float64, "CAW")
+        epoch = np.require(epoch, np.float64, ["C", "A", "W"])
         faint = self._kernel.prepare(epoch, _FAINT)
         if faint.any():
-            self.total *= keep
+            self._kernel.total *= keep
             keep = 1.0
             first, second = np.triu_indices(len(epoch), 1)
-            _add_faint(self.total, epoch, faint, (first, second), weight)
+            for rows, points, r in _faint_r(epoch, faint, (first, second)):
+                self._kernel.total[self._kernel.places(rows, points)] += weight * r
         self._kernel.accumulate(weight, keep, curves)
 
+    def deviation(self) -> np.ndarray:
+        """(channels, points): |sum - its baseline mean|, added over each channel's pairs."""
+        return self._kernel.deviation()
 
-def _add_faint(
-    total: np.ndarray, epoch: np.ndarray, faint: np.ndarray, pairs: Pairs, weight: float
-) -> None:
-    """Add the r that the kernels leave at 0, of each pair and point with a faint window."""
+    def total(self) -> np.ndarray:
+        """A copy of the sums, (pairs, points), in the order (0, 1), (0, 2), ..."""
+        pairs, points = np.arange(math.comb(self._shape[0], 2)), np.arange(self._n_points)
+        total = np.empty((len(pairs), len(points)))
+        for block in np.array_split(pairs, total.size // _BLOCK_VALUES + 1):
+            total[block] = self._kernel.total[self._kernel.places(block, points)]
+        return total
+
+
+def _faint_r(
+    epoch: np.ndarray, faint: np.ndarray, pairs: Pairs
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """What the kernels leave out where a window is faint, in blocks: pairs, points and 100 x r."""
     n_channels, n_points = faint.shape
     windows = sliding_window_view(epoch, epoch.shape[1] - n_points + 1, axis=1)
     channels, points = np.flatnonzero(faint.any(axis=1)), np.flatnonzero(faint.any(axis=0))
@@ -114,4 +127,4 @@ def _add_faint(
         units /= np.where(norms > 0, norms, np.inf)[..., None]
         r = (units[:, channels] @ units.transpose(0, 2, 1))[:, own, other].T
         missing = faint[np.ix_(first, block)] | faint[np.ix_(second, block)]
-        total[np.ix_(rows, block)] += 100 * weight * r * missing
+        yield rows, block, 100 * r * missing

@@ -81,11 +81,11 @@ class Geometry:
         check_signal(n_channels, self.sfreq, "The EEG")
         if n_channels < 2:
             raise Gw6Error(f"GW6 correlates channels, so it needs at least 2; got {n_channels}.")
-        size = n_channels * (n_channels - 1) // 2 * self.n_points * n_sums
+        size = n_channels * (n_channels - 1) // 2 * self.n_samples * n_sums
         if size > MAX_CORRELATIONS:
             several = f", for {n_sums} conditions and bands in all," if n_sums > 1 else ""
             raise Gw6Error(
-                f"{n_channels} channels and {self.n_points} points{several} make {size:,} "
+                f"{n_channels} channels and {self.n_samples} samples{several} make {size:,} "
                 f"correlations; the limit is {MAX_CORRELATIONS:,}. Use fewer channels or a "
                 "shorter epoch."
             )

@@ -46,43 +46,54 @@ def correlate(terms: np.ndarray, first: int | np.ndarray, second: slice | np.nda
     entering, leaving, gain = terms
     r = entering[second] * entering[first]
     r -= leaving[second] * leaving[first]
-    np.cumsum(r, axis=1, out=r)
+    np.add.accumulate(r, axis=1, out=r)
     r *= gain[second]
     r *= gain[first]
     return r
 
 
 class Kernel:
-    """Holds `total`, (pairs, points). `baseline` weighs the points into the baseline's mean."""
+    """Holds `total`, the sums of r. `baseline` weighs the points into the baseline's mean.
+
+    Rows start with zeros for the windows that are not yet full: NumPy is faster on whole rows.
+    """
 
     def __init__(self, n_channels: int, width: int, baseline: np.ndarray) -> None:
-        self._width, self._baseline = width, baseline
-        self._terms = np.empty((3, n_channels, len(baseline) + width - 1))
-        self.total = np.zeros((n_channels * (n_channels - 1) // 2, len(baseline)))
-        #: |total - its baseline mean|, added over each channel's pairs.
-        self.deviation = np.zeros((n_channels, len(baseline)))
+        self._width, self._baseline = width, np.pad(baseline, (width - 1, 0))
+        n_samples = len(self._baseline)
+        self._terms = np.empty((3, n_channels, n_samples))
+        self.total = np.zeros((n_channels * (n_channels - 1) // 2, n_samples))
+        self._deviation = np.zeros((n_channels, n_samples))
+
+    def places(self, pairs: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The index into `total` that gives (pairs, points)."""
+        return np.ix_(pairs, points + self._width - 1)
 
     def prepare(self, epoch: np.ndarray, faint_share: float) -> np.ndarray:
         """Take the epoch for the next `accumulate`, and return its faint windows."""
         return prepare(epoch, self._width, faint_share, self._terms)
 
     def accumulate(self, weight: float, keep: float, curves: bool) -> None:
-        """Set `total` to `keep` x total + `weight` x r, and with `curves` renew `deviation`."""
+        """Set `total` to `keep` x total + `weight` x r, and with `curves` renew the deviation."""
         _, n_channels, n_samples = self._terms.shape
         step, row = max(1, _BLOCK_VALUES // n_samples), 0
         if curves:
-            self.deviation.fill(0)
+            self._deviation.fill(0)
         for first in range(n_channels - 1):
             for start in range(first + 1, n_channels, step):
                 second = slice(start, start + step)
-                r = correlate(self._terms, first, second)[:, self._width - 1 :]
+                r = correlate(self._terms, first, second)
                 sums = self.total[row : row + len(r)]
                 row += len(r)
                 if keep != 1:
                     sums *= keep
                 sums += r if weight == 1 else weight * r
                 if curves:
-                    away = sums - (sums @ self._baseline)[:, None]
+                    away = np.subtract(sums, (sums @ self._baseline)[:, None], out=r)
                     np.abs(away, out=away)
-                    self.deviation[first] += away.sum(axis=0)
-                    self.deviation[second] += away
+                    self._deviation[first] += away.sum(axis=0)
+                    self._deviation[second] += away
+
+    def deviation(self) -> np.ndarray:
+        """(channels, points): |total - its baseline mean|, added over each channel's pairs."""
+        return self._deviation[:, self._width - 1 :].copy()

@@ -1,8 +1,10 @@
-"""Eight float64 values as one numba value, which LLVM maps to whatever SIMD the processor has.
+"""Sixteen float64 values as one numba value, which LLVM maps to the processor's SIMD registers.
 
-A running sum defeats the compiler's own vectorizer, and with it the loop that it is part of.
+A running sum defeats the compiler's own vectorizer. So 16 sums run side by side: the 2 x 2 pairs
+between two duos of channels, each in 4 segments of the epoch. A lane's index is
+8 x (member of the first duo) + 4 x (member of the second duo) + segment.
+
 These functions work only inside compiled code, on contiguous rows, and check no bounds.
-
 numba's cache notices changes to `kernel_numba` alone: after editing this file, touch that one.
 """
 
@@ -14,11 +16,13 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function, voidptr_t
 from numba.extending import intrinsic, models, register_model
 
-N_LANES = 8
+N_SEGMENTS = 4
+DUO = 2 * N_SEGMENTS  # the values that two channels have at one step
+N_LANES = 2 * DUO
 
-_VECTOR = ir.VectorType(ir.DoubleType(), N_LANES)
-_ZEROS = ir.Constant(_VECTOR, None)
 _INT = ir.IntType(32)
+_VECTOR = ir.VectorType(ir.DoubleType(), N_LANES)
+_ALL = range(N_LANES)
 
 
 class _Lanes(types.Type):
@@ -56,14 +60,26 @@ def _instruction(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
-def _address(builder: Any, row: Any, index: Any) -> Any:
-    return builder.bitcast(builder.gep(row, [index]), _VECTOR.as_pointer())
+def _address(builder: Any, row: Any, index: Any, count: int) -> Any:
+    kind = ir.VectorType(ir.DoubleType(), count)
+    return builder.bitcast(builder.gep(row, [index]), kind.as_pointer())
 
 
-def _pick(builder: Any, lanes: Any, indices: list[int]) -> Any:
-    """Rearrange lanes. The index `N_LANES` gives 0."""
-    mask = ir.Constant(ir.VectorType(_INT, N_LANES), indices)
-    return builder.shuffle_vector(lanes, _ZEROS, mask)
+def _read(builder: Any, row: Any, index: Any, count: int) -> Any:
+    return builder.load(_address(builder, row, index, count), align=8)
+
+
+def _pick(builder: Any, values: Any, indices: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(_INT, len(indices)), indices)
+    return builder.shuffle_vector(values, values, mask)
+
+
+def _add_to_duo(builder: Any, row: Any, index: Any, lanes: Any, other_bit: int) -> None:
+    """Add up over the other duo's members, and add that to the row."""
+    own = [lane for lane in _ALL if not lane & other_bit]
+    halves = (_pick(builder, lanes, [lane | bit for lane in own]) for bit in (0, other_bit))
+    sums = builder.fadd(_read(builder, row, index, DUO), builder.fadd(*halves))
+    builder.store(sums, _address(builder, row, index, DUO), align=8)
 
 
 def _call(builder: Any, name: str, returns: Any, *values: Any) -> Any:
@@ -73,12 +89,42 @@ def _call(builder: Any, name: str, returns: Any, *values: Any) -> Any:
 
 @_instruction(_LANES(_ROW, types.intp))
 def load(builder: Any, row: Any, index: Any) -> Any:
-    return builder.load(_address(builder, row, index), align=8)
+    return _read(builder, row, index, N_LANES)
+
+
+@_instruction(_LANES(_ROW, types.intp))
+def load_first(builder: Any, row: Any, index: Any) -> Any:
+    """A duo's values, each in the lanes of the pairs of which its channel is the first."""
+    indices = [lane // DUO * N_SEGMENTS + lane % N_SEGMENTS for lane in _ALL]
+    return _pick(builder, _read(builder, row, index, DUO), indices)
+
+
+@_instruction(_LANES(_ROW, types.intp))
+def load_second(builder: Any, row: Any, index: Any) -> Any:
+    return _pick(builder, _read(builder, row, index, DUO), [lane % DUO for lane in _ALL])
+
+
+@_instruction(_LANES(_ROW, types.intp))
+def load_common(builder: Any, row: Any, index: Any) -> Any:
+    """One value per segment, for all pairs."""
+    indices = [lane % N_SEGMENTS for lane in _ALL]
+    return _pick(builder, _read(builder, row, index, N_SEGMENTS), indices)
 
 
 @_instruction(types.void(_ROW, types.intp, _LANES))
 def store(builder: Any, row: Any, index: Any, lanes: Any) -> None:
-    builder.store(lanes, _address(builder, row, index), align=8)
+    builder.store(lanes, _address(builder, row, index, N_LANES), align=8)
+
+
+@_instruction(types.void(_ROW, types.intp, _LANES))
+def add_to_first(builder: Any, row: Any, index: Any, lanes: Any) -> None:
+    """Add each pair's value to that of its first channel, in the first duo's row."""
+    _add_to_duo(builder, row, index, lanes, N_SEGMENTS)
+
+
+@_instruction(types.void(_ROW, types.intp, _LANES))
+def add_to_second(builder: Any, row: Any, index: Any, lanes: Any) -> None:
+    _add_to_duo(builder, row, index, lanes, DUO)
 
 
 @_instruction(types.void(_ROW, types.intp))
@@ -90,20 +136,15 @@ def prefetch(builder: Any, row: Any, index: Any) -> None:
 
 @_instruction(_LANES(types.float64))
 def repeat(builder: Any, value: Any) -> Any:
-    return _pick(builder, builder.insert_element(_ZEROS, value, _INT(0)), [0] * N_LANES)
+    one = builder.insert_element(ir.Constant(_VECTOR, None), value, _INT(0))
+    return _pick(builder, one, [0] * N_LANES)
 
 
 @_instruction(_LANES(_LANES))
-def repeat_last(builder: Any, lanes: Any) -> Any:
-    return _pick(builder, lanes, [N_LANES - 1] * N_LANES)
-
-
-@_instruction(_LANES(_LANES))
-def cumsum(builder: Any, lanes: Any) -> Any:
-    """In groups of 2, 4 and 8, add the lower half's sum to the upper half."""
-    for half in (1, 2, 4):
-        lower = [lane // half * half - 1 if lane & half else N_LANES for lane in range(N_LANES)]
-        lanes = builder.fadd(lanes, _pick(builder, lanes, lower))
+def sum_segments(builder: Any, lanes: Any) -> Any:
+    """Each pair's sum over its segments, in all of its lanes."""
+    for bit in (1, 2):
+        lanes = builder.fadd(lanes, _pick(builder, lanes, [lane ^ bit for lane in _ALL]))
     return lanes
 
 

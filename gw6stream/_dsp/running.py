@@ -39,6 +39,7 @@ class RunningCurves:
         self._pairs = PairSums(geometry, n_channels)
         self._erps = np.zeros((2, n_channels, geometry.n_samples))
         self._offset_uv = np.zeros(n_channels)
+        self._deviation = np.empty((n_channels, 0))
         self._weight = 0.0
         self._recent: deque[Epoch] = deque()
         self.n_trials = 0
@@ -54,17 +55,18 @@ class RunningCurves:
             if len(self._recent) > last_trials:
                 self._weigh(self._recent.popleft(), -1.0, 1.0)
         self._weigh(epoch, 1.0, self._settings.forgetting or 1.0)
+        self._deviation = self._pairs.deviation()
         self.n_trials += 1
 
     def sync1(self) -> np.ndarray:
         # Each pair belongs to two channels, so the mean over channels is the mean over pairs.
-        deviation = self._pairs.deviation
+        deviation = self._deviation
         n_terms = len(deviation) * (len(deviation) - 1)
         return self._smoothed(deviation.sum(axis=0) / (self._weight * n_terms))
 
     def curves(self) -> Curves:
         """New arrays, which later trials leave alone."""
-        deviation = self._pairs.deviation
+        deviation = self._deviation
         sync2 = self._smoothed(deviation * (1 / (self._weight * (len(deviation) - 1))))
         erp, erp_uv = self._smoothed(self._erps[..., self._points] * (1 / self._weight))
         erp_uv += self._offset_uv[:, None] / self._weight
@@ -72,7 +74,9 @@ class RunningCurves:
 
     def mean_r(self) -> np.ndarray:
         """100 x r, (pairs, points), averaged over the trials."""
-        return self._pairs.total / self._weight
+        total = self._pairs.total()
+        total /= self._weight
+        return total
 
     def _smoothed(self, curves: np.ndarray) -> np.ndarray:
         return smooth(curves) if self._settings.smooth else curves
@@ -96,7 +100,7 @@ def residual_curves(epochs: list[np.ndarray], geometry: Geometry, settings: Anal
         residual = epoch - mean
         pairs.add(residual, curves=number == len(epochs))
         left += residual
-    sync2 = pairs.deviation / (len(epochs) * (len(mean) - 1))
+    sync2 = pairs.deviation() / (len(epochs) * (len(mean) - 1))
     sync2 = smooth(sync2) if settings.smooth else sync2
     erp = left[:, geometry.points] / len(epochs)  # zero but for rounding, as the paper shows
     return Curves(len(epochs), sync2.mean(axis=0), sync2, erp, erp)

@@ -58,6 +58,12 @@ def test_a_plain_loop_agrees_at_any_shape(seed, channels, sfreq, window_s):
     assert_plain(gw6(epochs, sfreq, window_s=window_s), epochs)
 
 
+@pytest.mark.parametrize("n_points", [2, 3, 5, 9])
+def test_a_curve_far_shorter_than_its_window(n_points):
+    epochs = noise(0, 2, 3, n_points + 34)
+    assert_plain(gw6(epochs, 128, epoch_s=(-1 / 128, (n_points - 1) / 128)), epochs)
+
+
 def test_pairs_that_span_several_blocks():
     options = {"epoch_s": (-1, 2), "window_s": 0.002}
     epochs = noise(0, 1, 10, Accumulator(2000, **options).n_samples)
