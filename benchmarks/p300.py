@@ -59,12 +59,19 @@ def on_later_half(examples: Examples) -> str:
     _, (train, test) = splits(halves, examples.runs, examples.onsets_s, 1.0)
     early, late = subset(examples, train), subset(examples, test)
     slope, intercept = fitting.calibrate(cross_validate(early, Plan())[0], early.labels)
-    scores = fitting.fit_ensemble(early.epochs, early.labels).scores(late.epochs)
+    ensemble = fitting.fit_ensemble(early.epochs, early.labels)
+    scores = ensemble.scores(late.epochs)
+    with_loose = []
+    for channel in range(late.epochs.shape[1]):
+        spoilt = late.epochs.copy()
+        spoilt[:, channel] += np.random.default_rng(channel).normal(0, 200, spoilt[:, 0].shape)
+        with_loose.append(auroc(ensemble.scores(spoilt), late.labels))
     probabilities = expit(slope * scores + intercept)
     return (
         f"AUROC {auroc(scores, late.labels):.3f}, mean probability {probabilities.mean():.3f} "
         f"for a share of {late.labels.mean():.3f}, Brier score "
-        f"{np.mean((probabilities - late.labels) ** 2):.3f} against {late.labels.var():.3f}"
+        f"{np.mean((probabilities - late.labels) ** 2):.3f} against {late.labels.var():.3f}; "
+        f"AUROC with 200 uV of noise on one channel {np.mean(with_loose):.3f}"
     )
 
 

@@ -18,8 +18,9 @@ PAPER_FILTERS = 3
 PAPER_FEATURES = 30
 _FILTERS = 4
 _L1_RATIO = 0.5
-_PATH_STEP = 1.15
-_PATH_STEPS = 40
+_PATH_SPAN = 200  # from the strongest penalty to the weakest
+_FINE_STEPS = 40
+_COARSE_STEPS = 14
 _RIDGE_C = 0.02  # for features of variance 1
 _MIN_SHRINKAGE = 1e-3
 _MIN_SLOPE = 1e-3  # a useless model answers with the targets' share, but keeps its ranking
@@ -27,8 +28,8 @@ _TINY = 1e-12
 
 
 def fit_ensemble(epochs: np.ndarray, labels: np.ndarray) -> Ensemble:
-    """Three classifiers on the xDAWN sources of limited EEG, each with an equal say."""
-    limiter = fit_limiter(epochs)
+    """Four classifiers on the xDAWN sources of limited EEG, each with an equal say."""
+    limiter = fit_limiter(epochs, labels)
     limited = limiter.apply(epochs)
     white = whitener(limited)
     # On white EEG, xDAWN is an SVD. That of the difference ignores what every stimulus evokes.
@@ -40,22 +41,17 @@ def fit_ensemble(epochs: np.ndarray, labels: np.ndarray) -> Ensemble:
         _linear(filters, ridge.coef_),
         _linear(filters, _toeplitz_lda(sources, labels)),
         _tangent(limited, labels, filters),
+        _sparse(limited, labels, _COARSE_STEPS),
     ]
     return Ensemble(limiter=limiter, scorers=[_standardized(each, limited) for each in scorers])
 
 
 def fit_paper(epochs: np.ndarray, labels: np.ndarray) -> Ensemble:
     """Three xDAWN filters and an elastic net held to 30 features (Mayaud et al. 2013)."""
-    white = whitener(epochs)
-    xdawn = Xdawn(min(PAPER_FILTERS, len(white)), classes=[True]).fit(white @ epochs, labels)
-    filters = xdawn.filters_ @ white
-    features = _flat(filters @ epochs)
-    scale = np.maximum(features.std(axis=0), _TINY)
-    weights = capped_elastic_net((features - features.mean(axis=0)) / scale, labels) / scale
-    return Ensemble(scorers=[_standardized(_linear(filters, weights), epochs)])
+    return Ensemble(scorers=[_standardized(_sparse(epochs, labels, _FINE_STEPS), epochs)])
 
 
-def capped_elastic_net(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def capped_elastic_net(features: np.ndarray, labels: np.ndarray, n_steps: int) -> np.ndarray:
     """Weaken the penalty step by step; the last weights with at most 30 features in use."""
     net = LogisticRegression(
         solver="saga", l1_ratio=_L1_RATIO, tol=1e-3, warm_start=True, random_state=0
@@ -64,9 +60,9 @@ def capped_elastic_net(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
         net.set_params(penalty="elasticnet")
     weights = np.zeros(features.shape[1])
     strongest = l1_min_c(features, labels, loss="log", fit_intercept=False) * _L1_RATIO
-    for step in range(_PATH_STEPS):
+    for c in np.geomspace(strongest, strongest * _PATH_SPAN, n_steps):
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            net.set_params(C=strongest * _PATH_STEP**step).fit(features, labels)
+            net.set_params(C=c).fit(features, labels)
         if np.count_nonzero(net.coef_) > PAPER_FEATURES:
             break
         weights = net.coef_[0].copy()
@@ -86,6 +82,16 @@ def calibrate(scores: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
     if line.coef_[0, 0] < _MIN_SLOPE:
         return _MIN_SLOPE, float(np.log(n_targets / n_others))
     return float(line.coef_[0, 0]), float(line.intercept_[0])
+
+
+def _sparse(epochs: np.ndarray, labels: np.ndarray, n_steps: int) -> Linear:
+    white = whitener(epochs)
+    xdawn = Xdawn(min(PAPER_FILTERS, len(white)), classes=[True]).fit(white @ epochs, labels)
+    filters = xdawn.filters_ @ white
+    features = _flat(filters @ epochs)
+    scale = np.maximum(features.std(axis=0), _TINY)
+    weights = capped_elastic_net((features - features.mean(axis=0)) / scale, labels, n_steps)
+    return _linear(filters, weights / scale)
 
 
 def _toeplitz_lda(sources: np.ndarray, labels: np.ndarray) -> np.ndarray:

@@ -8,19 +8,27 @@ from pydantic import Field
 from gw6stream._bci.schema import Array, Number, Part, check_shape
 
 _FLOOR = 1e-12  # of an eigenvalue, so that a damaged model still has a logarithm
+_RULING = 0.7  # of an epoch's whitened power
 _RIDGE = 0.05  # on the covariance of sources whose variance is about 1
 
 
 class Limiter(Part):
-    """Shrinks each instant that lies far outside the training EEG, such as a blink's peak."""
+    """Tames what lies far outside the training EEG: a loose electrode, or a blink's peak."""
 
     whitener: Array  # (sources, channels), scaled so that the limit is a length of 1
+    loose: Array  # (channels,): a channel that strays with more power than this may be loose
 
     def check(self, n_channels: int) -> None:
         check_shape("whitener", self.whitener, *self.whitener.shape[:1], n_channels)
+        check_shape("loose", self.loose, n_channels)
 
     def apply(self, epochs: np.ndarray) -> np.ndarray:
-        return epochs / np.maximum(1, np.linalg.norm(self.whitener @ epochs, axis=1, keepdims=True))
+        """Rebuild a channel that rules its epoch from the others, then shrink."""
+        stray, power = straying(epochs, self.whitener)
+        total = np.sum((self.whitener @ epochs) ** 2, axis=1).mean(axis=1, keepdims=True)
+        worst = np.arange(power.shape[1]) == power.argmax(axis=1, keepdims=True)
+        loose = worst & (power > self.loose) & (power > _RULING * total)
+        return shrunk(epochs - stray * loose[..., None], self.whitener)
 
 
 class Linear(Part):
@@ -78,6 +86,19 @@ class Ensemble(Part):
     def scores(self, epochs: np.ndarray) -> np.ndarray:
         limited = self.limiter.apply(epochs) if self.limiter else epochs
         return np.mean([scorer.scores(limited) for scorer in self.scorers], axis=0)
+
+
+def shrunk(epochs: np.ndarray, whitener: np.ndarray) -> np.ndarray:
+    """Each instant scaled down to a whitened length of at most 1."""
+    return epochs / np.maximum(1, np.linalg.norm(whitener @ epochs, axis=1, keepdims=True))
+
+
+def straying(epochs: np.ndarray, whitener: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each channel minus what the others predict of it, and that part's whitened power."""
+    precision = whitener.T @ whitener
+    own = np.diag(precision)
+    stray = precision @ epochs / np.where(own > 0, own, np.inf)[:, None]
+    return stray, own * np.mean(stray**2, axis=2)
 
 
 def covariances(epochs: np.ndarray, filters: np.ndarray, prototypes: np.ndarray) -> np.ndarray:

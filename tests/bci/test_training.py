@@ -142,6 +142,19 @@ def test_bad_channels_cost_little(calibration, later, p300_model, how):
     assert scored(trained(first), second).auroc > scored(p300_model, later).auroc - 0.04
 
 
+def test_an_electrode_that_comes_loose_after_training_costs_little(p300_model, later):
+    stamps, samples = signal(later)
+    loose = with_signal(later, stamps, spoil(samples, "noisy channel"))
+    assert scored(p300_model, loose).auroc > scored(p300_model, later).auroc - 0.04
+
+
+def test_a_large_response_on_one_channel_is_not_taken_for_an_artifact():
+    epochs, labels = np.random.default_rng(0).normal(size=(200, 8, 32)), np.arange(200) % 7 == 0
+    epochs[labels, 3, 10:16] += 50
+    scores = fitting.fit_ensemble(epochs[:100], labels[:100]).scores(epochs[100:])
+    assert evaluation.auroc(scores, labels[100:]) == 1
+
+
 def test_blinks_that_training_never_saw_cost_little(p300_model, later):
     blinking = oddball(300, seed=1, blinks_per_min=30.0)
     assert scored(p300_model, blinking).auroc > scored(p300_model, later).auroc - 0.05

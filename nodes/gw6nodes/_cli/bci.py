@@ -35,18 +35,24 @@ class Classifier(StrEnum):
 
 
 Recordings = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Oddball recordings.")]
-Target = Annotated[list[str], typer.Option(metavar="EVENT", help="The rare stimulus.")]
-NonTarget = Annotated[list[str], typer.Option(metavar="EVENT", help="The frequent stimulus.")]
 
 
-@with_options(reading=file_options)
+def _choice_options(
+    target: Annotated[list[str], typer.Option(metavar="EVENT", help="The rare stimulus.")],
+    nontarget: Annotated[list[str], typer.Option(metavar="EVENT", help="The frequent stimulus.")],
+    channels: Channels = None,
+    exclude: Exclude = None,
+) -> Settings:
+    events = {"target": ",".join(target), "nontarget": ",".join(nontarget)}
+    return events | {"channels": names(channels), "exclude": names(exclude)}
+
+
+@with_options(chosen=_choice_options, reading=file_options)
 def train(
     files: Recordings,
-    target: Target,
-    nontarget: NonTarget,
     model: Annotated[Path, typer.Option(help="The model file to write, such as p300.json.")],
     classifier: Annotated[
-        Classifier, typer.Option(help="The mean of three classifiers, or the paper's one.")
+        Classifier, typer.Option(help="The mean of four classifiers, or the paper's one.")
     ] = Classifier.ensemble,
     folds: Annotated[
         int, typer.Option(min=2, max=100, help="Contiguous blocks to cross-validate on.")
@@ -65,9 +71,8 @@ def train(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the model file if it exists.")
     ] = False,
-    channels: Channels = None,
-    exclude: Exclude = None,
     *,
+    chosen: Settings,
     reading: Settings,
 ) -> None:
     """Fit and cross-validate a P300 classifier."""
@@ -83,23 +88,19 @@ def train(
     from gw6stream._bci.training import Plan, train_model
 
     plan = Plan(classifier.value, band, None if by_run else folds, p300)
-    choice = Choice(",".join(target), ",".join(nontarget), names(channels), names(exclude))
-    trained = train_model(recordings, choice, plan)
+    trained = train_model(recordings, Choice(**chosen), plan)
     _check_model_path(model, overwrite)
     save_model(trained, model)
     _say([*_training_lines(trained.training), f"Model: {model}"])
 
 
-@with_options(reading=file_options)
+@with_options(chosen=_choice_options, reading=file_options)
 def score(
     files: Recordings,
-    target: Target,
-    nontarget: NonTarget,
     model: Annotated[Path, typer.Option(help="A model file from `gw6stream train`.")],
     out: Out = None,
-    channels: Channels = None,
-    exclude: Exclude = None,
     *,
+    chosen: Settings,
     reading: Settings,
 ) -> None:
     """Write each stimulus's probability of being a target to scores.csv."""
@@ -115,8 +116,7 @@ def score(
         )
     loaded = load_model(model)
     recordings = _open(files, reading)
-    choice = Choice(",".join(target), ",".join(nontarget), names(channels), names(exclude))
-    scores = score_recordings(loaded, recordings, choice)
+    scores = score_recordings(loaded, recordings, Choice(**chosen))
     folder = out or claim_folder(None)
     scores.write(folder)
     _say([*_scoring_lines(scores, folder / UNSCORED), f"Scores: {folder / SCORES}"])
