@@ -4,8 +4,19 @@ The names in `__all__` are the public API. Everything else may change between re
 """
 
 from gw6stream._api import Accumulator, GW6Result, gw6
+from gw6stream._client import Client, Update
 from gw6stream._errors import Gw6Error
 from gw6stream._results.result import Result, load_result
 from gw6stream._version import __version__
 
-__all__ = ["Accumulator", "GW6Result", "Gw6Error", "Result", "__version__", "gw6", "load_result"]
+__all__ = [
+    "Accumulator",
+    "Client",
+    "GW6Result",
+    "Gw6Error",
+    "Result",
+    "Update",
+    "__version__",
+    "gw6",
+    "load_result",
+]

@@ -9,6 +9,7 @@ from gw6stream._limits import MAX_CHANNELS, MAX_EPOCH_S, MAX_SFREQ, MIN_SFREQ
 PAPER_WINDOW_S = 34 / 128
 PAPER_SUBBANDS = [[1.0, 40.0], [1.0, 4.0], [4.0, 8.0], [8.0, 12.0], [13.0, 30.0]]
 FAST_FLASH_HZ = 3.0
+PREFIX_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}$"
 
 
 def _names(value: Any) -> Any:
@@ -213,12 +214,26 @@ class Stimulus(Section):
 
 
 class Network(Section):
-    prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}$")] = "gw6"
+    prefix: Annotated[str, Field(pattern=PREFIX_PATTERN)] = "gw6"
     scope: Literal["machine", "network"] = "machine"  # of LSL's discovery
     host: str = "127.0.0.1"  # where the supervisor and the accumulator listen
     port: Annotated[int, Field(ge=1024, le=65533)] | None = None  # the first of three
     keys: str | None = None  # the folder that `gw6stream keys` made
     remote: list[NodeName] = []  # nodes that are started by hand, with `gw6stream node`
+    grace_s: Seconds = 3.0  # for other programs to connect, where the first curve comes at once
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        if self.host not in ("127.0.0.1", "localhost") and not self.keys:
+            raise ValueError(
+                f"ZeroMQ on {self.host} could be reached from other computers, so it needs CURVE "
+                "keys. Make them with `gw6stream keys DIR` and set network.keys"
+            )
+        if self.remote and not self.port:
+            raise ValueError("remote nodes must know where to connect: set network.port")
+        if "accumulator" in self.remote:
+            raise ValueError("the accumulator runs beside the supervisor, so it cannot be remote")
+        return self
 
 
 class Dashboard(Section):

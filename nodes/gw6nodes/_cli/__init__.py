@@ -1,1 +1,59 @@
-"""The command line."""
+"""The `gw6stream` command. Each command imports what is slow to load only when it runs."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from gw6nodes._cli import bci, live, offline, setup, simulate
+from gw6nodes._cli.options import Command
+from gw6stream._errors import Gw6Error
+from gw6stream._version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+_COMMANDS: dict[str, list[Command]] = {
+    "Live": [live.demo, live.run, live.listen, live.replay, live.node],
+    "Offline": [offline.analyze, offline.info, offline.report, simulate.simulate],
+    "P300 classifier": [bci.train, bci.score],
+    "Set-up": [setup.init, setup.doctor, setup.keys],
+}
+for _panel, _commands in _COMMANDS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gw6stream {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """See a brain's response to a stimulus while the experiment runs. Try: gw6stream demo"""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a redirected Windows console is not Unicode
+            stream.reconfigure(errors="replace", line_buffering=True)
+    try:
+        app(prog_name="gw6stream")
+    except Gw6Error as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(
+            f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}"
+        )
+    except MemoryError:
+        sys.exit("Error: out of memory. Use fewer channels, sub-bands or conditions.")

@@ -1,0 +1,71 @@
+"""Install gw6stream into the checkout's .venv if that is needed, then run it.
+
+    python launch/bootstrap.py demo [OPTIONS]    or any other gw6stream command
+    python launch/bootstrap.py test [OPTIONS]    the tests, with pytest's options
+    python launch/bootstrap.py check             ruff, mypy and the direction of imports
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(BIN / ("python.exe" if os.name == "nt" else "python"))
+OLDEST_PYTHON = (3, 11)
+EXTRAS = {"test": "[dev]", "check": "[dev]", "train": "[bci]"}
+CHECKS = [
+    ["ruff", "check", "."],
+    ["ruff", "format", "--check", "."],
+    ["mypy"],
+    ["lint-imports"],
+]
+
+
+def install(extra: str) -> None:
+    """Does nothing if this extra has been installed from this very pyproject.toml."""
+    project = (ROOT / "pyproject.toml").read_bytes() + str(ROOT).encode(errors="replace")
+    stamp = VENV / f"installed-{hashlib.sha256(project + extra.encode()).hexdigest()[:12]}"
+    if stamp.exists() and Path(PYTHON).exists():
+        return
+    print(f"Installing gw6stream{extra} into {VENV}. This is needed once.", flush=True)
+    has_pip = Path(PYTHON).exists() and any(BIN.glob("pip*"))
+    if not has_pip and subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)]):
+        sys.exit("Cannot make a virtual environment. On Debian or Ubuntu, install python3-venv.")
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if subprocess.call([*pip, "--editable", f".{extra}"], cwd=ROOT):
+        sys.exit("The installation failed; pip's message is above. Check the internet connection.")
+    stamp.touch()
+
+
+def become(command: "list[str]") -> None:
+    """Leave Ctrl-C to the command, which saves its results before it ends."""
+    if os.name != "nt":
+        os.execv(command[0], command)
+    signal.signal(signal.SIGINT, lambda *_: None)
+    sys.exit(subprocess.call(command))
+
+
+def main() -> None:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"gw6stream needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    if sys.argv[1:2] in ([], ["-h"], ["--help"]):
+        print(__doc__)
+        return
+    command, *options = sys.argv[1:]
+    install(EXTRAS.get(command, ""))
+    if command == "check":
+        failed = [subprocess.call([str(BIN / tool), *rest], cwd=ROOT) for tool, *rest in CHECKS]
+        sys.exit(any(failed))
+    if command == "test":
+        os.chdir(ROOT)
+        become([PYTHON, "-m", "pytest", *options])
+    become([PYTHON, "-m", "gw6nodes", command, *options])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,191 @@
+"""`demo`, `run`, `listen`, `replay` and `node`."""
+
+from pathlib import Path
+from typing import Annotated, get_args
+
+import typer
+
+from gw6nodes._cli.offline import File, open_files
+from gw6nodes._cli.options import (
+    Out,
+    Settings,
+    Unit,
+    analysis_options,
+    file_options,
+    given,
+    merged,
+    unit_name,
+    with_options,
+)
+from gw6nodes._cli.settings import read_settings
+from gw6stream._errors import Gw6Error, listing, suggestion
+from gw6stream._launch_file import validate_launch
+from gw6stream._settings import NodeName
+
+DEMO_TRIALS = 24
+LaunchFile = Annotated[Path, typer.Argument(metavar="LAUNCH.yaml")]
+Speed = Annotated[
+    float | None, typer.Option(metavar="X", help="Let stream time run X times faster.")
+]
+Stimuli = Annotated[int | None, typer.Option(metavar="N", help="How many stimuli.")]
+Kept = Annotated[int | None, typer.Option(metavar="N", help="End once N trials are kept.")]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="Of the schedule and the emulator.")]
+
+
+def live_options(
+    out: Out = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Do not open the dashboard.")
+    ] = False,
+    wait: Annotated[
+        bool, typer.Option("--wait", help="Show the signal, and wait for Start.")
+    ] = False,
+    stop_on_detection: Annotated[
+        bool, typer.Option("--stop-on-detection", help="End once a response is found.")
+    ] = False,
+    prefix: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of our LSL streams. Default: gw6.")
+    ] = None,
+    scope: Annotated[
+        str | None, typer.Option(metavar="machine|network", help="How far LSL looks for streams.")
+    ] = None,
+) -> Settings:
+    return given(
+        out=out and str(out),
+        wait_for_start=wait or None,
+        stop_on_detection=stop_on_detection or None,
+        network=given(prefix=prefix, scope=scope) or None,
+        dashboard={"browser": False} if no_browser else None,
+    )
+
+
+def _start(*layers: Settings) -> None:
+    from gw6nodes._cli.session import start_run
+
+    settings: Settings = {}
+    for layer in layers:
+        settings = merged(settings, layer)
+    start_run(validate_launch(settings, "The options"))
+
+
+def _emulation(trials: int | None, seed: int | None, speed: float | None) -> Settings:
+    stimulus = given(trials=trials, seed=seed)
+    sources = None if seed is None else {"emulator": {"seed": seed}}
+    return given(speed=speed, stimulus=stimulus or None, source=sources)
+
+
+@with_options(live=live_options, analysis=analysis_options)
+def demo(
+    trials: Stimuli = DEMO_TRIALS,
+    seed: Seed = None,
+    source: Annotated[
+        str,
+        typer.Option(
+            metavar="emulator|cortex-emulator",
+            help="The second runs the real Cortex bridge against an emulated Cortex.",
+        ),
+    ] = "emulator",
+    speed: Speed = None,
+    *,
+    live: Settings,
+    analysis: Settings,
+) -> None:
+    """The whole live system, with an emulated headset."""
+    if source not in ("emulator", "cortex-emulator"):
+        raise Gw6Error(f"--source must be emulator or cortex-emulator, not '{source}'.")
+    _start(
+        _emulation(trials, seed, speed), {"source": {"kind": source}, "analysis": analysis}, live
+    )
+
+
+@with_options(live=live_options, analysis=analysis_options)
+def run(
+    launch_file: Annotated[
+        Path | None,
+        typer.Argument(metavar="LAUNCH.yaml", help="Or the result.json of a run to repeat."),
+    ] = None,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Go on with the run that broke off there.")
+    ] = None,
+    trials: Annotated[
+        int | None, typer.Option(metavar="N", help="Stimuli; with others' markers, kept trials.")
+    ] = None,
+    seed: Seed = None,
+    speed: Speed = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Classify P300s with this model.")
+    ] = None,
+    *,
+    live: Settings,
+    analysis: Settings,
+) -> None:
+    """Run the experiment that a launch file describes. Options overrule the file."""
+    if resume:
+        from gw6nodes._cli.session import resume_run
+
+        if launch_file or analysis or trials or seed or speed or model or set(live) - {"dashboard"}:
+            raise Gw6Error("A resumed run keeps its settings: give only --resume and --no-browser.")
+        resume_run(resume, "dashboard" not in live)
+        return
+    if launch_file is None:
+        raise Gw6Error("Name a launch file. `gw6stream init` writes one to start from.")
+    settings = read_settings(launch_file)
+    if trials is not None and validate_launch(settings, str(launch_file)).source.has_markers:
+        analysis, trials = analysis | {"max_trials": trials}, None
+    changes = given(analysis=analysis, model=model and str(model.absolute()))
+    _start(settings, _emulation(trials, seed, speed), changes, live)
+
+
+@with_options(live=live_options, analysis=analysis_options)
+def listen(
+    eeg: Annotated[str, typer.Option(metavar="NAME", help="The EEG stream's name.")],
+    markers: Annotated[str, typer.Option(metavar="NAME", help="The marker stream's name.")],
+    trials: Kept = None,
+    unit: Unit = None,
+    offset: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Add this to every EEG stamp.")
+    ] = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="To look for the streams. Default: 10.")
+    ] = None,
+    *,
+    live: Settings,
+    analysis: Settings,
+) -> None:
+    """Live results from someone else's LSL streams. Without --event, every marker counts."""
+    streams = given(
+        eeg=eeg, markers=markers, unit=unit and unit_name(unit), offset_s=offset, timeout_s=timeout
+    )
+    analysis |= given(max_trials=trials)
+    _start({"source": {"kind": "lsl", "lsl": streams}, "analysis": analysis}, live)
+
+
+@with_options(live=live_options, analysis=analysis_options, reading=file_options)
+def replay(
+    file: File,
+    speed: Speed = None,
+    trials: Kept = None,
+    *,
+    live: Settings,
+    analysis: Settings,
+    reading: Settings,
+) -> None:
+    """Send a recording through the live processes."""
+    settings = open_files([file], reading, analysis | given(max_trials=trials))[1].model_dump()
+    _start(settings, given(speed=speed), live)
+
+
+def node(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=listing(get_args(NodeName)))],
+    launch_file: LaunchFile,
+    out: Out = None,
+) -> None:
+    """Run one node: alone, or for a supervisor on another computer."""
+    from gw6nodes._cli.session import run_node
+
+    if name not in (known := get_args(NodeName)):
+        raise Gw6Error(
+            f"There is no node '{name}', only {listing(known)}.{suggestion(name, known)}"
+        )
+    settings = read_settings(launch_file) | given(out=out and str(out))
+    run_node(name, validate_launch(settings, str(launch_file)))

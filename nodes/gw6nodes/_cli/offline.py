@@ -1,0 +1,123 @@
+"""`analyze`, `info` and `report`."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gw6nodes._cli.options import Out, Settings, analysis_options, file_options, with_options
+from gw6stream._errors import listing
+from gw6stream._launch_file import validate_launch
+from gw6stream._settings import Launch
+
+if TYPE_CHECKING:
+    from gw6stream._io.recording import Recording
+    from gw6stream._results.findings import Findings
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or a live run's folder.")]
+
+
+@with_options(analysis=analysis_options, reading=file_options)
+def analyze(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Their trials are pooled.")
+    ],
+    out: Out = None,
+    launch_file: Annotated[
+        Path | None,
+        typer.Option("--launch", metavar="FILE", help="Start from this file's analysis settings."),
+    ] = None,
+    *,
+    analysis: Settings,
+    reading: Settings,
+) -> None:
+    """Compute the curves of recordings, as a live run would."""
+    from gw6nodes._cli import display
+    from gw6nodes._cli.settings import read_settings
+    from gw6stream._offline import analyze_recordings
+    from gw6stream._results.output import write_output
+    from gw6stream._results.store import claim_folder
+
+    base = read_settings(launch_file).get("analysis", {}) if launch_file else None
+    with display.progress_bar() as bar:
+        task = bar.add_task("Reading", total=None, tally="")
+        recordings, launch = open_files(files, reading, analysis, base)
+        folder = claim_folder(str(out) if out else None)
+        bar.update(task, description="Analyzing", total=sum(r.duration_s for r in recordings))
+
+        def show(done_s: float, findings: "Findings") -> None:
+            conditions = {name: each.summary() for name, each in findings.conditions.items()}
+            bar.update(task, completed=done_s, tally=display.tally(conditions))
+
+        result = analyze_recordings(recordings, launch, show)
+        write_output(folder, result)
+    display.conclude(result, folder)
+
+
+def open_files(
+    files: list[Path], reading: Settings, analysis: Settings, base: Settings | None = None
+) -> tuple[list["Recording"], Launch]:
+    """Open and check recordings. Without a `base`, a live run's own settings are the defaults."""
+    from gw6stream._io.readers import open_recording
+    from gw6stream._offline import select
+
+    paths = [str(file.absolute()) for file in _expanded(files)]
+    settings: Settings = {"source": {"kind": "file", "file": reading | {"paths": paths}}}
+    options = validate_launch(settings | {"analysis": analysis}, "The options").source.file
+    recordings = [open_recording(file, options) for file in _expanded(files)]
+    if base is None:
+        base = recordings[0].analysis or {}
+    launch = validate_launch(settings | {"analysis": base | analysis}, "The options")
+    select(recordings, launch.analysis)
+    return recordings, launch
+
+
+def _expanded(files: list[Path]) -> list[Path]:
+    """Windows' shells pass wildcards on as they are."""
+    return [
+        match
+        for file in files
+        for match in ("*" in file.name and sorted(file.parent.glob(file.name))) or [file]
+    ]
+
+
+@with_options(reading=file_options)
+def info(
+    file: File,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    *,
+    reading: Settings,
+) -> None:
+    """List a recording's rate, channels and events."""
+    from gw6nodes._cli.display import say
+    from gw6stream._io.readers import open_recording
+
+    options = validate_launch({"source": {"file": reading}}, "The options").source.file
+    recording = open_recording(file, options)
+    events = dict(Counter(event.name for event in recording.events).most_common())
+    if as_json:
+        keys = ("sfreq", "channels", "duration_s", "ignored", "notes")
+        print(json.dumps({key: getattr(recording, key) for key in keys} | {"events": events}))
+        return
+    say(f"{recording.path.name}: {recording.duration_s:.1f} s at {recording.sfreq:g} Hz")
+    say(f"EEG channels ({len(recording.channels)}): {listing(recording.channels, 512)}")
+    if recording.ignored:
+        say(f"Not EEG: {listing(recording.ignored)}")
+    say(f"Events: {listing(f'{name} ({count})' for name, count in events.items())}")
+    for note in recording.notes:
+        say(f"Note: {note}", "yellow")
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's output folder.")],
+) -> None:
+    """Rebuild a run's report and CSV files from its result.json."""
+    from gw6nodes._cli.display import say
+    from gw6stream._results.output import write_views
+    from gw6stream._results.store import REPORT, RESULT
+
+    folder = folder.parent if folder.name == RESULT else folder
+    write_views(folder)
+    say(f"Wrote {folder / REPORT}")

@@ -1,0 +1,14 @@
+"""The settings that a command starts from."""
+
+from pathlib import Path
+
+from gw6nodes._cli.options import Settings
+from gw6stream._launch_file import load_launch
+from gw6stream._results.store import RESULT, read_result
+
+
+def read_settings(path: Path) -> Settings:
+    """What a launch file sets, or what repeats the run that wrote a result.json."""
+    if path.name == RESULT:
+        return read_result(path)["settings"] | {"out": None}
+    return load_launch(path).model_dump(exclude_unset=True)

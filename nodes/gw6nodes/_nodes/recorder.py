@@ -1,0 +1,100 @@
+"""The recorder node: raw EEG and markers to recording.xdf."""
+
+import logging
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gw6nodes._folder import held
+from gw6nodes._transport.link import Link
+from gw6nodes._transport.streams import Streams, mark_sample
+from gw6nodes._transport.tap import Intake, Tap
+from gw6stream._io.xdf_writer import XdfWriter
+from gw6stream._results.store import RECORDING
+from gw6stream._settings import Launch
+
+log = logging.getLogger(__name__)
+
+_GATHER_S = 0.1
+_FLUSH_S = 0.5
+
+
+def run(launch: Launch, link: Link) -> None:
+    with held(Path(launch.out or ""), "recorder", link.check) as folder:
+        tap = Tap(launch, link)
+        recorder = Recorder(folder / RECORDING, launch, link, tap)
+        link.ready()
+        while not tap.ended:
+            intake = tap.pull()
+            recorder.take(intake)
+            if len(intake.stamps) < 1000:  # a larger one means that more is waiting
+                time.sleep(_GATHER_S)
+        recorder.take(tap.pull(0.0))
+        recorder.close()
+
+
+class Recorder:
+    """A disk that refuses is reported, and tried again at each flush. It never ends the run."""
+
+    def __init__(self, path: Path, launch: Launch, link: Link, tap: Tap) -> None:
+        streams = Streams(launch, link.orders.run)
+        self._path, self._link = path, link
+        self._headers = [
+            tap.xml,
+            streams.stimulations("markers", tap.signal.codes).as_xml(),
+            streams.text().as_xml(),
+        ]
+        self._flags_header = streams.flags().as_xml()
+        self._repeats = launch.source.kind == "file"  # a replay that goes on may overlap itself
+        self._writer: XdfWriter | None = None
+        self._flushed_at = 0.0
+        self._problem: str | None = None
+        if path.is_file():
+            self._writer = XdfWriter(path)
+
+    def take(self, intake: Intake) -> None:
+        """The file is made with the first sample, so a run that never began leaves none."""
+        try:
+            if self._writer is None and len(intake.stamps):
+                self._writer = XdfWriter(self._path)
+            if self._writer:
+                self._write(self._writer, intake)
+                if time.monotonic() - self._flushed_at >= _FLUSH_S:
+                    self._flushed_at = time.monotonic()
+                    self._writer.flush()
+                    self._tell(None)
+        except OSError as error:
+            self._tell(
+                f"Cannot write {self._path}: {error.strerror}. Free some space now: the recording "
+                "waits in memory for a while, and Sync1 goes on."
+            )
+
+    def close(self) -> None:
+        try:
+            if self._writer:
+                self._writer.close()
+        except OSError as error:
+            log.warning("The end of %s is lost: %s.", self._path, error.strerror)
+
+    def _write(self, writer: XdfWriter, intake: Intake) -> None:
+        eeg, codes, text = map(writer.stream, self._headers)
+        floor = (self._repeats and writer.last_stamp(eeg)) or -np.inf
+        if len(flags := intake.interpolated):
+            flagged = writer.stream(self._flags_header)
+            flags = flags[flags > ((self._repeats and writer.last_stamp(flagged)) or -np.inf)]
+            writer.write(flagged, flags, np.ones(len(flags)))
+        if marks := self._link.marks[writer.n_samples(codes) :]:
+            writer.write(codes, [mark.onset for mark in marks], [mark.code for mark in marks])
+        if marks := self._link.marks[writer.n_samples(text) :]:
+            writer.write(text, [mark.onset for mark in marks], list(map(mark_sample, marks)))
+        new = intake.stamps > floor
+        writer.write(eeg, intake.stamps[new], intake.samples[new])
+
+    def _tell(self, problem: str | None) -> None:
+        if problem and not self._problem:
+            log.warning(problem)
+        elif self._problem and not problem:
+            log.warning("%s is being written again.", self._path)
+        self._problem = problem
+        self._link.tell(True, problem=problem)

@@ -1,0 +1,41 @@
+"""What is the same for every node: loading it, and reporting how it ended."""
+
+import importlib
+import logging
+import os
+import sys
+import threading
+import traceback
+
+from gw6nodes._transport.link import Abandoned, Link
+from gw6stream._errors import Gw6Error
+from gw6stream._lsl import load_lsl
+from gw6stream._settings import Launch
+
+
+def work(name: str, launch: Launch, link: Link) -> str | None:
+    """Run a node to its end. Returns why it failed, if a restart would not help."""
+    sys.setswitchinterval(0.001)  # a side thread may hold up a trial for so long
+    threading.excepthook = _crash
+    problem = None
+    try:
+        load_lsl(launch.network.scope)
+        node = importlib.import_module(f"gw6nodes._nodes.{name}")
+        link.expect(lambda: link.alone or link.orders.run)
+        node.run(launch, link)
+    except Abandoned:
+        logging.getLogger(__name__).debug("The run ended before this node was ready.")
+    except Gw6Error as error:
+        problem = str(error)
+    except Exception:
+        _crash()
+    link.tell(state="failed" if problem else "done", problem=problem)
+    link.close()
+    return problem
+
+
+def _crash(failure: "threading.ExceptHookArgs | None" = None) -> None:
+    """A bug in any thread ends the process, so that a sound one takes its place."""
+    traceback.print_exception(failure.exc_value if failure else sys.exception())
+    sys.stderr.flush()
+    os._exit(70)

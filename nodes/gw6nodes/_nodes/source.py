@@ -1,0 +1,105 @@
+"""The source node: publishes a feed's EEG, and its markers if it has any."""
+
+import logging
+import time
+from collections import deque
+
+import numpy as np
+import pylsl
+
+from gw6nodes._plan import Plan
+from gw6nodes._sources import open_feed
+from gw6nodes._sources.feed import Block, Feed
+from gw6nodes._transport.link import Link
+from gw6nodes._transport.marks import Herald
+from gw6nodes._transport.protocol import END, Stage
+from gw6nodes._transport.streams import Signal, Streams
+from gw6stream._channels import select_channels
+from gw6stream._dsp.quality import QualityMonitor
+from gw6stream._settings import Launch
+
+log = logging.getLogger(__name__)
+
+_NOTICE_S = 0.5  # for the stimulus node to learn when the stream starts
+_QUALITY_EVERY_S = 0.5
+_MAX_HELD = 20_000  # blocks, while the readers connect
+
+
+def run(launch: Launch, link: Link) -> None:
+    with open_feed(launch, link) as feed:
+        source = Source(launch, link, feed)
+        source.serve()
+    link.linger(Stage.EXIT)  # an outlet that closes takes its unread samples with it
+
+
+class Source:
+    def __init__(self, launch: Launch, link: Link, feed: Feed) -> None:
+        self._launch, self._link, self._feed = launch, link, feed
+        self._columns = select_channels(feed.channels, launch.analysis, "The EEG", feed.ignored)
+        self._quality = QualityMonitor([feed.channels[i] for i in self._columns], feed.sfreq)
+        self._judged_at = 0.0
+        self._plan = plan = Plan(launch, feed.conditions)
+        streams = Streams(launch, link.orders.run)
+        signal = Signal(feed.channels, feed.sfreq, plan.names, dict(plan.codes))
+        self._eeg = pylsl.StreamOutlet(streams.eeg(signal))
+        self._flags = pylsl.StreamOutlet(streams.flags())
+        uids = {"eeg": self._eeg.get_info().uid(), "flags": self._flags.get_info().uid()}
+        self._herald = Herald(streams, link, plan.codes) if launch.source.has_markers else None
+        plan.learn((mark.name, mark.code) for mark in link.marks)
+        self._first: float | None = None
+        self._last: float | None = None
+        link.ready(uids=uids | (self._herald.uids if self._herald else {}), problem=None)
+
+    def serve(self) -> None:
+        link, feed = self._link, self._feed
+        if link.alone and feed.conditions:
+            self._await_audience()
+        held: deque[Block] = deque(maxlen=_MAX_HELD)
+        flowing = False
+        while (stage := link.stage) < Stage.DRAIN:
+            link.tick()
+            if not flowing and (flowing := link.orders.flow):
+                feed.start = link.orders.start or feed.start or pylsl.local_clock() + _NOTICE_S
+                link.tell(True, start=feed.start)
+            block = feed.read(flowing)
+            held.append(block if link.orders.armed else block._replace(events=()))
+            while flowing and held:
+                self._publish(held.popleft(), stage)
+            facts = feed.facts()
+            if link.alone and self._herald and facts.get("exhausted") and stage < Stage.CLOSE:
+                self._herald.announce(self._last or 0.0, END, self._plan.code_of(END), [])
+            link.tell(True, stage=stage, problem=facts.get("problem"))
+            link.tell(**facts)
+            self._judge()
+        link.tell(True, stage=Stage.DRAIN, eeg_end=self._last, problem=None)
+
+    def _await_audience(self) -> None:
+        log.info("The replay begins once a program reads its EEG.")
+        self._link.expect(self._eeg.have_consumers)
+        self._link.rest(self._launch.network.grace_s)
+
+    def _publish(self, block: Block, stage: Stage) -> None:
+        plan = self._plan
+        if self._herald and stage < Stage.CLOSE:
+            for onset, name in block.events:
+                self._herald.announce(onset, name, plan.code_of(name), plan.conditions_of(name))
+        if len(block.interpolated):  # ahead of their samples, so that no trial is cut without them
+            self._flags.push_chunk(np.ones(len(block.interpolated)), block.interpolated.tolist())
+        if len(block.stamps):
+            self._eeg.push_chunk(block.samples, block.stamps.tolist())
+            self._last = float(block.stamps[-1])
+            if self._first is None:
+                self._first = float(block.stamps[0])
+                self._link.tell(True, eeg_first=self._first)
+            self._quality.push(block.stamps, block.samples[:, self._columns])
+
+    def _judge(self) -> None:
+        if time.monotonic() - self._judged_at < _QUALITY_EVERY_S:
+            return
+        self._judged_at = time.monotonic()
+        contact, battery_percent = self._feed.headset()
+        self._quality.set_contact(contact)
+        channels = self._quality.report()
+        self._link.tell(signal={"battery_percent": battery_percent, "channels": channels})
+        for warning in self._quality.new_warnings():
+            log.warning(warning)

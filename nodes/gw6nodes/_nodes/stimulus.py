@@ -1,0 +1,120 @@
+"""The stimulus node: works through the schedule, and announces each stimulus once it has begun."""
+
+import logging
+from collections import deque
+
+import pylsl
+
+from gw6hardware._presenter import Presenter
+from gw6hardware._schedule import Step, schedule
+from gw6nodes._plan import Plan
+from gw6nodes._transport.clock import EegClock
+from gw6nodes._transport.link import Link
+from gw6nodes._transport.marks import Herald
+from gw6nodes._transport.protocol import BEGIN, END, Stage
+from gw6nodes._transport.streams import Streams
+from gw6stream._settings import Launch
+
+log = logging.getLogger(__name__)
+
+_SETTLE_S = 2.0  # of EEG before the first epoch, for the filter to settle in
+# In real time:
+_POLL_S = 0.1
+_LATE_S = 0.03  # a stimulus that is later moves the rest of the schedule, which keeps the intervals
+_EMULATOR_NOTICE_S = 0.15  # with nothing to present, the emulator is told of a stimulus beforehand
+
+
+def run(launch: Launch, link: Link) -> None:
+    settings = launch.stimulus
+    with Presenter(settings.tone, settings.led, pylsl.local_clock) as presenter:
+        node = Stimulator(launch, link, presenter)
+        node.serve()
+    link.linger(Stage.EXIT)  # OpenViBE stops acquiring when a marker stream closes
+
+
+class Stimulator:
+    def __init__(self, launch: Launch, link: Link, presenter: Presenter) -> None:
+        self._link, self._presenter, self._speed = link, presenter, launch.speed
+        self._plan = Plan(launch)
+        self._clock = EegClock(launch, link)
+        self._herald = Herald(Streams(launch, link.orders.run), link, self._plan.codes)
+        self._has_device = launch.stimulus.tone.enabled or launch.stimulus.led.enabled
+        is_emulated = launch.source.kind.endswith("emulator")
+        self._notice_s = _EMULATOR_NOTICE_S if is_emulated and not self._has_device else 0.0
+        if not (self._has_device or is_emulated):
+            log.warning("Neither the tone nor the LEDs are enabled, so only markers are sent.")
+        self._lead_in_s = _SETTLE_S - launch.analysis.epoch_s[0]
+        steps = schedule(launch.stimulus)
+        done = [mark for mark in link.marks if mark.name not in (BEGIN, END)]
+        self._steps = deque(steps[len(done) :])
+        self._zero = -float("inf")  # the time of the schedule's first step
+        if done and not link.orders.is_stale(done[-1]):
+            self._zero = done[-1].onset - steps[len(done) - 1].time_s
+        self._begun: deque[tuple[float, Step]] = deque()  # presented, not yet announced
+        self._quiet_at = 0.0
+        n_planned = sum(len(self._plan.conditions_of(step.event)) for step in steps)
+        link.ready(uids=self._herald.uids, n_planned=n_planned)
+
+    def serve(self) -> None:
+        link, halted = self._link, True
+        if link.alone:
+            log.info("The stimuli begin once a program reads the markers.")
+            link.expect(lambda: self._herald.has_audience)
+        while self._steps and link.stage < Stage.CLOSE:
+            wait_s = _POLL_S
+            if link.orders.running and (link.alone or (link.orders.start and self._clock.known)):
+                if halted:
+                    self._take_up()
+                halted, wait_s = False, self._advance()
+            else:
+                halted = True
+            self._wait(wait_s)
+        while not link.orphaned and (self._begun or pylsl.local_clock() < self._quiet_at):
+            self._wait(_POLL_S)
+        if link.marks and link.marks[-1].name != END and (link.alone or not link.orphaned):
+            self._announce(max(self._clock.now(), link.marks[-1].onset), END)
+        link.tell(True, exhausted=not self._steps, stage=Stage.CLOSE, time_left_s=None)
+
+    def _take_up(self) -> None:
+        """At the start and after a halt, the next stimulus waits until its epoch has EEG."""
+        now = max(self._clock.now(), self._link.orders.start or 0.0)
+        self._zero = max(self._zero, now + self._lead_in_s - self._steps[0].time_s)
+        if not self._link.marks:
+            self._announce(now, BEGIN)
+
+    def _advance(self) -> float:
+        """Present the next step if it is due. Returns how long there is nothing to do."""
+        step, now = self._steps[0], self._clock.now()
+        lead_s = max(self._presenter.lead_s, self._notice_s)
+        early_s = (self._zero + step.time_s - now) / self._speed
+        if early_s < -_LATE_S:
+            self._zero += (lead_s - early_s) * self._speed
+        elif early_s > lead_s:
+            left_s = (self._zero + self._steps[-1].time_s - now) / self._speed
+            self._link.tell(time_left_s=left_s)
+            return early_s - lead_s
+        onset = self._zero + self._steps.popleft().time_s
+        if not self._has_device:
+            self._announce(onset, step.event)
+            return 0.0
+        begins = self._clock.to_local(onset)
+        if step.duration_s:
+            begins = self._presenter.present(begins, step.duration_s, step.frequency_hz)
+        self._begun.append((begins, step))
+        self._quiet_at = begins + step.duration_s
+        return 0.0
+
+    def _wait(self, wait_s: float) -> None:
+        """A stimulus is announced only if the devices are still well when it has begun."""
+        if self._begun:
+            wait_s = min(wait_s, self._begun[0][0] - pylsl.local_clock())
+        self._link.idle(min(wait_s, _POLL_S))
+        now = pylsl.local_clock()
+        self._presenter.check()
+        while self._begun and self._begun[0][0] <= now:
+            begins, step = self._begun.popleft()
+            self._announce(self._clock.from_local(begins), step.event)
+
+    def _announce(self, onset: float, event: str) -> None:
+        code, conditions = self._plan.code_of(event), self._plan.conditions_of(event)
+        self._herald.announce(onset, event, code, conditions, self._clock.to_local(onset))

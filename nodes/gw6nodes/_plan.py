@@ -1,0 +1,107 @@
+"""What a launch file means for a live run: its nodes, its conditions and its marker codes."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from gw6hardware._schedule import PROTOCOL_EVENTS, schedule
+from gw6stream._errors import Gw6Error
+from gw6stream._events import (
+    ALL_MARKERS,
+    FIRST_LABEL,
+    PROTOCOL_CODES,
+    STIMULATIONS,
+    code_of,
+    find_event,
+    parse_conditions,
+    resolve_conditions,
+)
+from gw6stream._settings import Launch
+
+_N_LABELS = 256
+
+
+def node_names(launch: Launch) -> list[str]:
+    wanted = {
+        "filter": True,  # the slowest to load, so it starts first
+        "accumulator": True,
+        "source": True,
+        "stimulus": not launch.source.has_markers,
+        "recorder": True,
+        "classifier": launch.model is not None,
+        "dashboard": launch.dashboard.enabled,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def for_live_use(launch: Launch) -> Launch:
+    """Refuse what cannot work live, and name the conditions if the user has not."""
+    source, stimulus = launch.source, launch.stimulus
+    real = source.kind in ("cortex", "lsl") or stimulus.tone.enabled or stimulus.led.enabled
+    if launch.speed != 1 and real and source.kind != "file":
+        raise Gw6Error("speed must be 1 with a real headset, stream, tone or LED box.")
+    if launch.analysis.filter == "fft":
+        raise Gw6Error("The fft filter needs the whole recording, so only `analyze` offers it.")
+    if source.kind == "file" and len(source.file.paths) > 1:
+        raise Gw6Error("A replay takes one file. `gw6stream analyze` pools several.")
+    if unused := set(launch.network.remote) - set(node_names(launch)):
+        raise Gw6Error(f"network.remote names the {unused.pop()} node, which this run lacks.")
+    if not launch.analysis.events and source.kind != "file":
+        events = [ALL_MARKERS] if source.has_markers else PROTOCOL_EVENTS[stimulus.protocol]
+        analysis = launch.analysis.model_copy(update={"events": events})
+        launch = launch.model_copy(update={"analysis": analysis})
+    if source.kind != "file":
+        Plan(launch)
+    return launch
+
+
+class Plan:
+    """Gives each event its conditions and its int32 code.
+
+    `conditions` are those of a recording. Someone else's markers are matched as they come.
+    """
+
+    def __init__(self, launch: Launch, conditions: dict[str, list[str]] | None = None) -> None:
+        self.codes: dict[str, int] = {}
+        self._exact = conditions is not None or not launch.source.has_markers
+        if conditions is None and self._exact:
+            conditions = self._own_protocol(launch)
+        self._conditions = conditions or parse_conditions(launch.analysis.events)
+        self.names = list(self._conditions)
+        if self._exact:
+            self.learn((name, 0) for events in self._conditions.values() for name in events)
+
+    def conditions_of(self, event: str) -> list[str]:
+        return [
+            name
+            for name, wanted in self._conditions.items()
+            if any(
+                each == event if self._exact else find_event(each, [event], {}) for each in wanted
+            )
+        ]
+
+    def code_of(self, event: str) -> int:
+        """Its own number, OpenViBE's for its name, or the next free label; Label_00 after those."""
+        if event in self.codes:
+            return self.codes[event]
+        free = (FIRST_LABEL + n for n in range(1, _N_LABELS))
+        unused = next((code for code in free if code not in self.codes.values()), None)
+        code = code_of(event) or STIMULATIONS.get(event) or unused or FIRST_LABEL
+        if len(self.codes) < _N_LABELS:
+            self.codes[event] = code
+        return code
+
+    def learn(self, known: Iterable[tuple[str, int]]) -> None:
+        """Keep the codes that events already have. A code of 0 is none yet."""
+        for event, code in known:
+            self.codes[event] = code or self.code_of(event)
+
+    def _own_protocol(self, launch: Launch) -> dict[str, list[str]]:
+        protocol = launch.stimulus.protocol
+        counts = Counter(dict.fromkeys(PROTOCOL_EVENTS[protocol], 0))
+        counts.update(step.event for step in schedule(launch.stimulus))
+        self.codes = {name: PROTOCOL_CODES[name] for name in counts}
+        self.learn((name, 0) for name in ("ExperimentStart", "ExperimentStop"))
+        aliases = {str(code): name for name, code in self.codes.items()}
+        return resolve_conditions(
+            launch.analysis.events, counts, aliases, f"The {protocol} protocol"
+        )

@@ -1,0 +1,40 @@
+"""What every kind of source offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gw6stream._io.recording import Event
+
+BLOCK_S = 1 / 32  # of real time, for the sources that set their own pace
+
+
+class Block(NamedTuple):
+    stamps: np.ndarray = np.empty(0)  # increasing, on this computer's LSL clock
+    samples: np.ndarray = np.empty((0, 0))  # (n, channels), µV
+    interpolated: np.ndarray = np.empty(0)  # the stamps of samples that were made up
+    events: Sequence[Event] = ()
+
+
+class Feed(ABC):
+    channels: list[str]
+    sfreq: float
+    ignored: Sequence[str] = ()  # columns that are not EEG
+    #: The events that each condition pools, if the feed has markers and knows them beforehand.
+    conditions: dict[str, list[str]] | None = None
+    #: The stamp at which the stream begins. The source node sets it if the feed has not.
+    start: float | None = None
+
+    @abstractmethod
+    def read(self, flowing: bool) -> Block:
+        """Wait a moment for what is new. A feed that can, makes nothing until it is `flowing`."""
+
+    def facts(self) -> dict[str, Any]:
+        """Fields of the node's report."""
+        return {}
+
+    def headset(self) -> tuple[dict[str, int], int | None]:
+        """Contact quality by channel, and the battery in percent."""
+        return {}, None

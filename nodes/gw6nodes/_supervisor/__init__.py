@@ -1,0 +1,1 @@
+"""Starts the nodes, watches and restarts them, and ends the run in order."""

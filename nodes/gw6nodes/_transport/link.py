@@ -1,0 +1,238 @@
+"""A node's line to the supervisor, and what stands in for it when the node runs alone."""
+
+import contextlib
+import logging
+import os
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import zmq
+
+from gw6nodes._transport import protocol
+from gw6nodes._transport.protocol import END, MARKS_PER_MESSAGE, Mark, Orders, Stage
+from gw6stream._sockets import Sockets
+from gw6stream._wire import Malformed, pack
+
+HEARTBEAT_S = 0.25
+ALONE_PORT = 16800
+_GOODBYE_S = 2.0
+_MAX_LINE = 2000
+
+
+class Abandoned(Exception):
+    """The run ended while the node was still waiting to begin."""
+
+
+class Link:
+    """The orders in force, every marker so far, and this node's own state. Safe among threads."""
+
+    alone = False
+
+    def __init__(self, node: str) -> None:
+        self.orders = Orders()
+        self.marks: list[Mark] = []
+        self.orphaned = False
+        self.refusals = protocol.Refusals()
+        self._report: dict[str, Any] = {"node": node, "pid": os.getpid()}
+        self._changed = threading.Condition()
+        self._ticked_at = time.monotonic()
+
+    @property
+    def stage(self) -> Stage:
+        return Stage.EXIT if self.orphaned else self.orders.stage
+
+    def tell(self, urgent: bool = False, **facts: Any) -> None:
+        """Set fields of the `Report`. They go with the next heartbeat, or if `urgent` at once."""
+        with self._changed:
+            news = any(self._report.get(key) != value for key, value in facts.items())
+            self._report |= facts
+        if urgent and news:
+            self._wake()
+
+    def ready(self, **facts: Any) -> None:
+        self.tick()
+        self.tell(True, state="ready", **facts)
+
+    def tick(self) -> None:
+        """Show that the main loop is alive."""
+        self._ticked_at = time.monotonic()
+
+    def idle(self, seconds: float) -> None:
+        """Wait that long, or until there are new orders."""
+        self.tick()
+        with self._changed:
+            self._changed.wait(max(0.0, seconds))
+
+    def rest(self, seconds: float) -> None:
+        """Wait that long, whatever comes."""
+        until = time.monotonic() + seconds
+        while (left_s := until - time.monotonic()) > 0:
+            self.idle(left_s)
+
+    def expect(self, condition: Callable[[], object], poll_s: float = 0.02) -> None:
+        """Wait for what the node needs in order to begin."""
+        while not condition():
+            self.check()
+            self.idle(poll_s)
+
+    def expect_marks(self) -> None:
+        """Wait until every marker in the supervisor's ledger is here."""
+        while len(self.marks) < self.orders.n_marks and not self.orphaned:
+            self.idle(HEARTBEAT_S)
+
+    def check(self) -> None:
+        """For a node that is still getting ready."""
+        self.tick()
+        if self.stage >= Stage.DRAIN:
+            raise Abandoned
+
+    def linger(self, stage: Stage) -> None:
+        while self.stage < stage:
+            self.idle(HEARTBEAT_S)
+
+    def add_mark(self, mark: Mark) -> None:
+        """A marker may come by LSL and by the supervisor. One that comes early will come again."""
+        with self._changed:
+            if mark.number == len(self.marks):
+                self.marks.append(mark)
+        if len(self.marks) > self.orders.n_marks:
+            self._wake()
+
+    def command(self, name: str) -> None:
+        """Pass on what the user has pressed."""
+
+    def orphan(self) -> None:
+        """Nobody will give orders any more: save what there is, and stop."""
+        self.orphaned = True
+
+    def close(self) -> None:
+        """Send the last report."""
+
+    def _wake(self) -> None:
+        pass
+
+
+class SupervisedLink(Link, logging.Handler):
+    """Its thread keeps the heartbeat going. As a log handler, it feeds the run's one log.
+
+    With `patience_s`, a supervisor that stays silent for so long counts as dead.
+    """
+
+    def __init__(
+        self, node: str, address: str, keys: str | None, token: str, patience_s: float | None
+    ) -> None:
+        Link.__init__(self, node)
+        logging.Handler.__init__(self)
+        self._report["token"] = token
+        self._patience_s = patience_s
+        self._socket = Sockets(keys).connect(zmq.DEALER, address)
+        self._bell, self._rope = socket.socketpair()
+        self._rope.setblocking(False)
+        self._once: dict[str, deque[Any]] = {"logs": deque(maxlen=200), "commands": deque(maxlen=8)}
+        self._seq = 0
+        threading.Thread(target=self._run, name="link", daemon=True).start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._once["logs"].append((record.levelno, record.getMessage()[:_MAX_LINE]))
+        self._wake()
+
+    def command(self, name: str) -> None:
+        self._once["commands"].append(name)
+        self._wake()
+
+    def close(self) -> None:
+        with self._changed:
+            last = self._seq + 1
+            self._wake()
+            if self.stage < Stage.EXIT or self._report["state"] == "failed":
+                self._changed.wait_for(lambda: self.orders.answers >= last, _GOODBYE_S)
+
+    def _wake(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            self._rope.send(b"!")
+
+    def _run(self) -> None:
+        poller = zmq.Poller()
+        for each in (self._socket, self._bell.fileno()):
+            poller.register(each, zmq.POLLIN)
+        due, unanswered = 0.0, 0
+        while True:
+            events = dict(poller.poll(max(0, int(1000 * (due - time.monotonic()))) + 1))
+            if self._socket in events:
+                self._receive()
+                unanswered = 0
+            if rung := self._bell.fileno() in events:
+                self._bell.recv(4096)
+            if (beat := time.monotonic() >= due) or rung:
+                self._send()
+                due, unanswered = time.monotonic() + HEARTBEAT_S, unanswered + beat
+            if self._patience_s and self.orders.run and unanswered * HEARTBEAT_S > self._patience_s:
+                self.orphan()
+
+    def _send(self) -> None:
+        if not self._socket.poll(0, zmq.POLLOUT):
+            return
+        with self._changed:
+            self._seq += 1
+            first = self.orders.n_marks
+            body = self._report | {
+                "busy_s": time.monotonic() - self._ticked_at,
+                "refused": self.refusals.count,
+                "n_marks": len(self.marks),
+                "marks": self.marks[first : first + MARKS_PER_MESSAGE],
+                **{key: [q.popleft() for _ in range(len(q))] for key, q in self._once.items()},
+            }
+        with contextlib.suppress(zmq.Again):
+            self._socket.send_multipart(pack("report", self._seq, body), zmq.NOBLOCK)
+
+    def _receive(self) -> None:
+        try:
+            _, orders = protocol.read(Orders, self._socket.recv_multipart())
+        except Malformed as error:
+            self.refusals.add(error)
+            return
+        with self._changed:
+            self._report["token"] = orders.token
+            self.orders = orders
+            for mark in orders.marks:
+                self.add_mark(mark)
+            self._changed.notify_all()
+        if len(self.marks) < orders.n_marks:
+            self._wake()
+
+
+class LoneLink(Link):
+    """No supervisor: always running, and ending `tail_s` after the marker that ends the run."""
+
+    alone = True
+
+    def __init__(self, node: str, port: int | None, tail_s: float) -> None:
+        super().__init__(node)
+        first = port or ALONE_PORT
+        ports = {"trials": first + 1, "results": first + 2}
+        always = dict.fromkeys(["flow", "armed", "running", "complete", "eeg_over"], True)
+        self.orders = Orders.model_validate(always | {"ports": ports})
+        self._tail_s = tail_s
+        self._ended_at: float | None = None
+
+    @property
+    def stage(self) -> Stage:
+        if self.orphaned:
+            return Stage.EXIT
+        if self._ended_at is None:
+            return Stage.CLOSE if self._report.get("exhausted") else Stage.RUN
+        over_s = time.monotonic() - self._ended_at - self._tail_s
+        return Stage.CLOSE if over_s < 0 else Stage.DRAIN if over_s < 2 else Stage.EXIT
+
+    def add_mark(self, mark: Mark) -> None:
+        """Nobody keeps count for a lone node, which may have joined late: it numbers its own."""
+        self.marks.append(mark._replace(number=len(self.marks)))
+        if mark.name == END:
+            self._ended_at = time.monotonic()
+
+    def ready(self, **facts: Any) -> None:
+        logging.getLogger(__name__).info("Ready. Ctrl-C stops this node.")

@@ -1,0 +1,140 @@
+"""What a node reports to the supervisor, and the orders that it gets back.
+
+Both carry the whole current state, several times a second, so neither side depends on any one
+message or on having been there from the start.
+"""
+
+import logging
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from gw6stream._wire import MAX_HEADER_BYTES, Malformed, unpack
+
+log = logging.getLogger(__name__)
+
+MARKS_PER_MESSAGE = 500
+BEGIN, END = "ExperimentStart", "ExperimentStop"
+
+
+class Stage(IntEnum):
+    START = 0
+    RUN = 1
+    CLOSE = 2  # no more markers; the EEG goes on until their trials are whole
+    DRAIN = 3  # no more EEG; its readers take what is still under way
+    WRITE = 4  # the accumulator writes the final result
+    EXIT = 5
+
+
+class Mark(NamedTuple):
+    """A marker, as the one node that announces them has judged it."""
+
+    number: int  # from 0, with none left out
+    onset: float  # on the EEG's clock, whichever computer announced it
+    name: str
+    code: int
+    conditions: list[str]  # the ones that it is a trial of
+
+
+class Sitting(NamedTuple):
+    """A run has one, and one more each time that it is resumed with a new EEG stream."""
+
+    first_mark: int
+    origin: float | None  # the stamp that counts as 0 s; known once there is EEG
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Report(_Part):
+    node: str
+    token: str = ""  # from the supervisor; a node started by hand has none at first
+    pid: int = 0
+    state: Literal["starting", "ready", "done", "failed"] = "starting"
+    problem: str | None = None  # why it cannot work just now, or why it has failed
+    busy_s: float = 0.0  # since its main loop last came round
+    refused: int = 0
+    n_marks: int = 0
+    marks: list[Mark] = []  # those that the supervisor lacks
+    logs: list[tuple[int, str]] = []  # sent once
+    commands: list[Literal["start", "pause", "resume", "stop"]] = []  # sent once
+    uids: dict[str, str] = {}  # of its LSL outlets, by role
+    ports: dict[str, int] = {}
+    # The source, and whichever node announces the markers:
+    start: float | None = None
+    eeg_first: float | None = None
+    eeg_end: float | None = None
+    signal: dict[str, Any] | None = None
+    n_planned: int | None = None
+    time_left_s: float | None = None
+    exhausted: bool = False  # the schedule or the file is at its end
+    stage: Stage = Stage.START  # the last one that it has carried out
+    # The readers of the EEG:
+    attached: str | None = None  # the uid of the EEG outlet
+    eeg_latest: float | None = None
+    n_settled: int = 0  # markers, as of the last time that no trial was under way
+    # The accumulator:
+    conditions: dict[str, dict[str, Any]] = {}
+    advice: str | None = None
+    last_onset: float | None = None
+
+
+class Orders(_Part):
+    token: str = ""
+    run: str = ""
+    answers: int = 0  # the number of the last report heard
+    stage: Stage = Stage.START
+    restarted: bool = False  # this node takes over from an earlier process
+    flow: bool = False  # all readers are connected, so the source may send
+    armed: bool = False  # Start has been pressed, or need not be
+    running: bool = False  # the schedule or the replay may advance
+    complete: bool = False  # the run ends because it is done
+    uids: dict[str, str] = {}
+    ports: dict[str, int] = {}
+    start: float | None = None  # when stream time began to run at `speed`
+    sittings: list[Sitting] = []
+    eeg_until: float | None = None  # how far the filter has got
+    eeg_over: bool = False
+    eeg_end: float | None = None  # the last stamp sent, if the source could say
+    n_marks: int = 0
+    marks: list[Mark] = []  # those that the node lacks
+    notes: list[str] = []  # for the result
+    status: dict[str, Any] | None = None  # for the dashboard
+    launch: dict[str, Any] | None = None  # for a node on another computer
+
+    def is_stale(self, mark: Mark) -> bool:
+        """Whether it is from an earlier sitting, whose clock may have been another."""
+        return bool(self.sittings) and mark.number < self.sittings[-1].first_mark
+
+    def origin_of(self, mark: Mark) -> float | None:
+        own = (each for each in reversed(self.sittings) if each.first_mark <= mark.number)
+        return next((each.origin for each in own), None)
+
+
+Part = TypeVar("Part", Report, Orders)
+
+
+def read(model: type[Part], frames: Sequence[bytes]) -> tuple[int, Part]:
+    """The number and the content of a message whose kind is the model's name."""
+    message = unpack(frames, MAX_HEADER_BYTES)
+    if message.kind != model.__name__.lower():
+        raise Malformed("it is of the wrong kind")
+    try:
+        return message.seq, model.model_validate(message.body)
+    except ValidationError:
+        raise Malformed("its content does not fit its kind") from None
+
+
+class Refusals:
+    """Counts refused messages, and tells of the 1st, the 10th, the 100th and so on."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def add(self, why: Exception | str) -> None:
+        self.count += 1
+        if str(self.count).rstrip("0") == "1":
+            log.warning("Refused a ZeroMQ message (%d so far): %s.", self.count, why)

@@ -1,0 +1,166 @@
+"""Trials as ZeroMQ messages, which are also the records of the trial journal."""
+
+import dataclasses
+import queue
+import threading
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+import zmq
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+
+from gw6nodes._transport.link import Link
+from gw6nodes._transport.protocol import Stage
+from gw6stream._dsp.running import Epoch
+from gw6stream._dsp.trial import KEPT, REASONS, Layout, Trial
+from gw6stream._settings import Network
+from gw6stream._sockets import Sockets, tcp
+from gw6stream._wire import Malformed, Message, pack, unpack
+
+_RESEND_MS = 500
+_MAX_QUEUED_BYTES = 128 << 20
+_GIVE_UP_S = 2.0
+_TRIAL_FIELDS = [field.name for field in dataclasses.fields(Trial) if field.name != "epoch"]
+
+
+class Entry(NamedTuple):
+    number: int  # of its marker
+    onset_s: float  # from the start of the EEG
+    trial: Trial
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return self.number, *self.trial.key
+
+
+class _TrialBody(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    number: int
+    onset_s: float
+    onset: float
+    condition: str
+    fate: str
+    band: int
+    culprits: list[str]
+    peak_uv: float | None
+    rms_uv: list[float]
+    n_interpolated: int
+    sources_removed: int | None
+    measures: dict[str, float]
+
+
+def pack_layout(seq: int, run: str, layout: Layout) -> list[bytes]:
+    return pack("layout", seq, {"run": run} | dataclasses.asdict(layout))
+
+
+def read_layout(message: Message) -> Layout:
+    try:
+        return TypeAdapter(Layout).validate_python(message.body)
+    except ValidationError:
+        raise Malformed("it is not a layout") from None
+
+
+def pack_entry(seq: int, run: str, entry: Entry) -> list[bytes]:
+    number, onset_s, trial = entry
+    body = {name: getattr(trial, name) for name in _TRIAL_FIELDS}
+    arrays = trial.epoch._asdict() if trial.epoch else {}
+    return pack("trial", seq, {"run": run, "number": number, "onset_s": onset_s} | body, arrays)
+
+
+def read_entry(message: Message, layout: Layout, n_samples: int, n_bands: int) -> Entry:
+    """Refuses whatever could poison the sums."""
+    try:
+        body = _TrialBody.model_validate(message.body)
+    except ValidationError:
+        raise Malformed("it is not a trial") from None
+    n_channels, arrays = len(layout.channels), message.arrays
+    shapes = zip(
+        Epoch._fields, [(n_channels, n_samples), (n_channels,), (n_channels,)], strict=True
+    )
+    if not (
+        body.condition in layout.conditions
+        and (body.fate == KEPT or body.fate in REASONS)
+        and 0 <= body.band <= n_bands
+        and len(body.rms_uv) in (0, n_channels)
+        and all(key.count("/") == 2 for key in body.measures)
+        and {name: array.shape for name, array in arrays.items()}
+        == (dict(shapes) if body.fate == KEPT else {})
+        and all(np.isfinite(array).all() for array in arrays.values())
+    ):
+        raise Malformed("its trial does not fit this run")
+    fields = {name: getattr(body, name) for name in _TRIAL_FIELDS}
+    trial = Trial(**fields, epoch=Epoch(**arrays) if arrays else None)
+    return Entry(body.number, body.onset_s, trial)
+
+
+class Courier:
+    """Takes the filter's messages to the accumulator, in order, each until it is acknowledged.
+
+    One is under way at a time, so an accumulator that was restarted sees the same order.
+    """
+
+    def __init__(self, network: Network, link: Link, layout: Layout) -> None:
+        link.expect(lambda: "trials" in link.orders.ports)
+        address = tcp(network.host, link.orders.ports["trials"])
+        self._socket = Sockets(network.keys).connect(zmq.DEALER, address)
+        self._link = link
+        self._layout = pack_layout(0, link.orders.run, layout)
+        self._queue: queue.SimpleQueue[list[bytes]] = queue.SimpleQueue()
+        # Each is written by one thread only.
+        self._seq, self._n_bytes_in = 0, 0
+        self._n_done, self._n_bytes_out = -1, 0
+        self._heard_at = time.monotonic()
+        self._queue.put(self._layout)
+        threading.Thread(target=self._run, name="courier", daemon=True).start()
+
+    @property
+    def full(self) -> bool:
+        return self._n_bytes_in - self._n_bytes_out > _MAX_QUEUED_BYTES
+
+    @property
+    def empty(self) -> bool:
+        return self._n_done == self._seq
+
+    def send(self, entry: Entry) -> None:
+        self._put(pack_entry(self._seq + 1, self._link.orders.run, entry))
+
+    def close(self) -> None:
+        """Wait for all to arrive, unless the run is over and the accumulator does not answer."""
+        self._put(pack("end", self._seq + 1, {"run": self._link.orders.run}))
+        began = time.monotonic()
+        while not self.empty:
+            silent_s = time.monotonic() - max(began, self._heard_at)
+            if self._link.stage >= Stage.WRITE and silent_s > _GIVE_UP_S:
+                return
+            self._link.idle(0.01)
+
+    def _put(self, frames: list[bytes]) -> None:
+        self._seq += 1
+        self._n_bytes_in += sum(map(len, frames))
+        self._queue.put(frames)
+
+    def _run(self) -> None:
+        while True:
+            frames = self._queue.get()
+            attempt = [frames]
+            while not self._deliver(attempt):
+                attempt = [self._layout, frames]  # a new accumulator may not know the layout
+            self._n_bytes_out += sum(map(len, frames)) if frames is not self._layout else 0
+            self._n_done += 1
+            self._heard_at = time.monotonic()
+
+    def _deliver(self, messages: list[list[bytes]]) -> bool:
+        for frames in messages:
+            if self._socket.poll(0, zmq.POLLOUT):
+                self._socket.send_multipart(frames)
+        while self._socket.poll(_RESEND_MS):
+            try:
+                answer = unpack(self._socket.recv_multipart())
+            except Malformed as error:
+                self._link.refusals.add(error)
+                continue
+            if answer.kind == "ack" and answer.seq == self._n_done + 1:
+                return True
+        return False
