@@ -29,8 +29,9 @@ class CurvePanels:
     def figure(self, panels: list[Panel], height_px: int) -> Json:
         """The panels on one time axis, with the stimulus shaded."""
         name, span_s = words.shaded(self._result)
+        marked = "outlined" if all(each.shapes for each in panels) else "shaded"
         xaxis = style.axis(
-            f"Time from onset (s); shaded: the {name}",
+            f"Time from onset (s); {marked}: the {name}",
             range=self._analysis["epoch_s"],
             hoverformat=".3f",
         )

@@ -19,7 +19,7 @@ _COVERED = 0.52  # the share of the head that the discs of a dense montage cover
 _NUDGES = 20
 _LARGEST_PX = 30
 _SMALLEST_LABELLED_PX = 18
-_STROKE = {"color": style.MUTED, "width": 1.3}
+_STROKE = {"color": style.MUTED, "width": 1.3, "simplify": False}
 
 
 def sync2_head(result: Json, condition: Json, height_px: int) -> Json:

@@ -64,7 +64,7 @@ def _summary(result: Json) -> Html:
 
 def _notice(text: str) -> Html:
     """Command-line options are set apart, and never broken across lines."""
-    parts = re.split(r"(--[a-z][a-z-]*)", text)
+    parts = re.split(r"(--[a-z][a-z-]*(?: (?:sobi|arsd|off|\d+)\b)?)", text)
     marked = (tag("code", part) if index % 2 else part for index, part in enumerate(parts))
     return tag("p", *marked, class_="notice")
 

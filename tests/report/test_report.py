@@ -69,6 +69,8 @@ def test_variants_are_drawn_and_figures_can_be_saved(page, show):
     for region in result["cleaning"]["measures"]:
         expect(main.get_by_role("cell", name=region, exact=True).first).to_be_visible()
 
+    head = ElementTree.fromstring(_save(page, "wrong-head", "SVG"))
+    assert f"Sync2 at {1000 * wrong['peak']['latency_s']:.0f} ms (100 × |Δr|)" in head.itertext()
     svg, png = (_save(page, "wrong-curves", kind) for kind in ("SVG", "PNG"))
     assert "Amplitude (µV)" in ElementTree.fromstring(svg).itertext()
     assert png.startswith(b"\x89PNG")
