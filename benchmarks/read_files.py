@@ -1,4 +1,4 @@
-"""Time and peak memory to open a long 64-channel recording and read all of its chunks.
+"""Time and peak memory to read a long 64-channel recording in each format, and to analyze one.
 
 Run: python benchmarks/read_files.py [MINUTES...]   (default 15 60; needs 1 GB of scratch space)
 """
@@ -16,20 +16,25 @@ import numpy as np
 
 from gw6stream._io.readers import open_recording
 from gw6stream._io.xdf_writer import XdfWriter
+from gw6stream._offline import analyze_recordings
+from gw6stream._results.output import write_output
+from gw6stream._settings import Launch
 
 SFREQ = 512
 LABELS = [f"E{number}" for number in range(1, 65)]
-SECOND = np.random.default_rng(0).normal(0, 20, (SFREQ, len(LABELS))).round(2)
-CODES = np.eye(1, SFREQ)[0]
+TRIAL_S = 5
+LENGTH = TRIAL_S * SFREQ
+TRIAL = np.random.default_rng(0).normal(0, 20, (LENGTH, len(LABELS))).round(2)
+CODES = np.eye(1, LENGTH, 2 * SFREQ)[0]
 
 
 def write_edf(path: Path, seconds: int) -> None:
-    n = len(LABELS) + 1
-    header = f"{0:<168}01.01.2000.00.00{256 * (n + 1):<52}{seconds:<8}{1:<8}{n:<4}"
+    n, n_records = len(LABELS) + 1, seconds // TRIAL_S
+    header = f"{0:<168}01.01.2000.00.00{256 * (n + 1):<52}{n_records:<8}{TRIAL_S:<8}{n:<4}"
     header += "".join(f"{label:<16}" for label in [*LABELS, "Marker"]) + " " * 80 * n
     header += "".join(f"{value:<8}" * n for value in ("uV", -32768, 32767, -32768, 32767))
-    header += " " * 80 * n + f"{SFREQ:<8}" * n + " " * 32 * n
-    path.write_bytes(header.encode() + np.c_[SECOND, CODES].T.astype("<i2").tobytes() * seconds)
+    header += " " * 80 * n + f"{LENGTH:<8}" * n + " " * 32 * n
+    path.write_bytes(header.encode() + np.c_[TRIAL, CODES].T.astype("<i2").tobytes() * n_records)
 
 
 def write_fif(path: Path, seconds: int) -> None:
@@ -47,15 +52,15 @@ def write_xdf(path: Path, seconds: int) -> None:
         f"<nominal_srate>{SFREQ}</nominal_srate><channel_format>float32</channel_format></info>"
     )
     for start in range(0, seconds * SFREQ, 16):
-        writer.write(stream, (start + np.arange(16)) / SFREQ, SECOND[start % SFREQ :][:16])
+        writer.write(stream, (start + np.arange(16)) / SFREQ, TRIAL[start % LENGTH :][:16])
     writer.close()
 
 
 def write_csv(path: Path, seconds: int) -> None:
-    rows = [",".join(f"{value:g}" for value in row) for row in np.c_[SECOND, CODES]]
+    rows = [",".join(f"{value:g}" for value in row) for row in np.c_[TRIAL, CODES]]
     with path.open("w", encoding="utf-8") as file:
         print("Time", *LABELS, "Marker", sep=",", file=file)
-        file.writelines(f"{i / SFREQ:.6f},{rows[i % SFREQ]}\n" for i in range(seconds * SFREQ))
+        file.writelines(f"{i / SFREQ:.6f},{rows[i % LENGTH]}\n" for i in range(seconds * SFREQ))
 
 
 def read(path: Path, seconds: int) -> str:
@@ -65,6 +70,15 @@ def read(path: Path, seconds: int) -> str:
     assert sum(len(chunk.stamps) for chunk in recording.chunks()) == seconds * SFREQ
     end = time.process_time()
     return f"open {opened - start:5.1f} s, chunks {end - opened:4.1f} s of CPU; {peak_mb():.0f} MB"
+
+
+def analyze(path: Path, seconds: int) -> str:
+    start = time.process_time()
+    result = analyze_recordings([open_recording(path)], Launch())
+    write_output(path.parent, result)
+    n_trials = result["conditions"]["1"]["n_trials"]
+    assert n_trials == seconds // TRIAL_S
+    return f"{n_trials} trials in {time.process_time() - start:.1f} s of CPU; {peak_mb():.0f} MB"
 
 
 def peak_mb() -> float:
@@ -91,6 +105,8 @@ def main() -> None:
                 path = Path(folder, f"long.{suffix}")
                 in_new_process(write, path, 60 * minutes)
                 print(f"{suffix} {minutes:3} min: {in_new_process(read, path, 60 * minutes)}")
+                if suffix == "edf":
+                    print(f"   analyzed: {in_new_process(analyze, path, 60 * minutes)}")
 
 
 if __name__ == "__main__":
