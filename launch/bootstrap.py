@@ -1,8 +1,8 @@
 """Install gw6stream into the checkout's .venv if that is needed, then run it.
 
-    python launch/bootstrap.py demo [OPTIONS]    or any other gw6stream command
-    python launch/bootstrap.py test [OPTIONS]    the tests, with pytest's options
-    python launch/bootstrap.py check             ruff, mypy and the direction of imports
+python launch/bootstrap.py demo [OPTIONS]    or any other gw6stream command
+python launch/bootstrap.py test [OPTIONS]    the tests, with pytest's options
+python launch/bootstrap.py check             ruff, mypy and the direction of imports
 """
 
 import hashlib
@@ -63,7 +63,7 @@ def main() -> None:
         sys.exit(any(failed))
     if command == "test":
         os.chdir(ROOT)
-        become([PYTHON, "-m", "pytest", *options])
+        become([PYTHON, "-m", "pytest", "-n", "2", "--dist", "loadgroup", *options])
     become([PYTHON, "-m", "gw6nodes", command, *options])
 
 

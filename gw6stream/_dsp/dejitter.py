@@ -15,6 +15,7 @@ _WARM_UP_S = 2.0
 _HOLD_S = 0.5
 _BLOCK_S = 0.25
 _BLOCKS = 120
+_FEW_BLOCKS = 6
 _JITTER_MEMORY_S = 20.0
 _TOLERANCE_SD = 4.0
 _SMALL_STEP_S = 0.05
@@ -30,6 +31,8 @@ class Dejitter:
         self._sfreq = sfreq
         self._where = where
         self._period = self._prior = 1 / sfreq
+        # How well the rate is known, as a sum of squared distances in samples:
+        self._weight = self._prior_weight = 0.0
         self._raw = np.empty(0)
         self._samples = np.empty((0, 0))
         self._next: float | None = None  # where the line puts the first held sample
@@ -79,7 +82,7 @@ class Dejitter:
         late = raw - np.arange(len(raw)) * self._period
         early = np.maximum.accumulate(late) - late
         self._jitter = float(np.sqrt(np.mean(early**2)) / 1.5)
-        near = np.abs(late - late[0]) <= 2 * self._tolerance
+        near = np.abs(late - late[0]) <= self._tolerance + _TOLERANCE_SD * self._jitter
         self._next = float(np.median(late[near]))
 
     def _certain(self, flush: bool) -> int:
@@ -115,7 +118,7 @@ class Dejitter:
         else:
             self._after_gap = True
         self._next += step
-        self._prior = self._period
+        self._prior, self._prior_weight = self._period, self._weight
         self._blocks.clear()
         self._open = []
 
@@ -151,8 +154,13 @@ class Dejitter:
         self._blocks.append((indices.mean(), stamps.mean()))
         centre = np.mean(self._blocks, axis=0)
         across, along = (np.array(self._blocks) - centre).T
-        stiffness = (self._jitter * self._sfreq / _RATE_PRIOR) ** 2 + 1e-6
-        slope = (across @ along + stiffness * self._prior) / (across @ across + stiffness)
+        spread, scatter = float(across @ across), self._jitter
+        if len(across) >= _FEW_BLOCKS:
+            scatter = float(np.std(along - across * (across @ along) / spread, ddof=2))
+        stiffness = self._prior_weight + (scatter * self._sfreq / _RATE_PRIOR) ** 2 + 1e-6
+        self._weight = self._prior_weight + spread
+        self._prior_weight *= 1 - 1 / _BLOCKS
+        slope = (across @ along + stiffness * self._prior) / (spread + stiffness)
         self._period = float(np.clip(slope * self._sfreq, 1 - _WRONG_RATE, 1 + _WRONG_RATE))
         self._period /= self._sfreq
         self._next = float(centre[1] + (self._count - centre[0]) * self._period)

@@ -37,5 +37,7 @@ def held(folder: Path, role: str, tick: Callable[[], None] | None = None) -> Ite
         yield folder
     finally:
         lock.release()
-        with contextlib.suppress(OSError):
-            path.unlink()
+        # A supervisor leaves last, and also tidies up after nodes that were killed.
+        for left in folder.glob(".*.lock") if role == "supervisor" else [path]:
+            with contextlib.suppress(OSError):
+                left.unlink()

@@ -122,7 +122,8 @@ class Scribe:
     def _note(self, entry: Entry, curves: Curves | None, stamp: float | None) -> None:
         trial = entry.trial
         self._findings.add(trial, curves, entry.onset_s)
-        self._saving.wanted = True
+        live = stamp is not None  # while old trials are restored, the file is ahead of us
+        self._saving.wanted |= live
         if trial.band:
             return
         self._last_onset = trial.onset
@@ -140,8 +141,8 @@ class Scribe:
             }
             arrays = {key: getattr(curves, key) for key in ("sync1", "sync2", "erp_uv")}
             self._bulletin.post("curve", body, {"times": self._times, **arrays}, trial.condition)
-            self._residual.wanted = self._has_residual
-        if stamp is not None or self._queue.empty():
+            self._residual.wanted = live and self._has_residual
+        if live or self._queue.empty():
             self._summarize()
 
     def _summarize(self) -> None:

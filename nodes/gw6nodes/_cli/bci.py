@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gw6nodes._cli.offline import _expanded
+from gw6nodes._cli.offline import expanded
 from gw6nodes._cli.options import (
     Channels,
     Exclude,
@@ -133,7 +133,7 @@ def _open(files: list[Path], reading: Settings) -> list["Recording"]:
     from gw6stream._io.readers import open_recording
 
     options = validate_launch({"source": {"file": reading}}, "The options").source.file
-    return [open_recording(path, options) for path in _expanded(files)]
+    return [open_recording(path, options) for path in expanded(files)]
 
 
 def _training_lines(found: dict[str, Any]) -> list[str]:

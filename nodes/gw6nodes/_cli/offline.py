@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gw6nodes._cli.options import Out, Settings, analysis_options, file_options, with_options
-from gw6stream._errors import listing
+from gw6stream._errors import Gw6Error, listing
 from gw6stream._launch_file import validate_launch
 from gw6stream._settings import Launch
 
@@ -63,10 +63,10 @@ def open_files(
     from gw6stream._io.readers import open_recording
     from gw6stream._offline import select
 
-    paths = [str(file.absolute()) for file in _expanded(files)]
+    paths = [str(file.absolute()) for file in expanded(files)]
     settings: Settings = {"source": {"kind": "file", "file": reading | {"paths": paths}}}
     options = validate_launch(settings | {"analysis": analysis}, "The options").source.file
-    recordings = [open_recording(file, options) for file in _expanded(files)]
+    recordings = [open_recording(file, options) for file in expanded(files)]
     if base is None:
         base = recordings[0].analysis or {}
     launch = validate_launch(settings | {"analysis": base | analysis}, "The options")
@@ -74,7 +74,7 @@ def open_files(
     return recordings, launch
 
 
-def _expanded(files: list[Path]) -> list[Path]:
+def expanded(files: list[Path]) -> list[Path]:
     """Windows' shells pass wildcards on as they are."""
     return [
         match
@@ -119,5 +119,13 @@ def report(
     from gw6stream._results.store import REPORT, RESULT
 
     folder = folder.parent if folder.name == RESULT else folder
-    write_views(folder)
+    try:
+        write_views(folder)
+    except Gw6Error:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise Gw6Error(
+            f"{folder / RESULT} is damaged or has been edited ({error!r}). `gw6stream analyze` on "
+            "the recording makes a new one."
+        ) from None
     say(f"Wrote {folder / REPORT}")

@@ -30,15 +30,19 @@ def run(launch: Launch, link: Link) -> None:
     columns = model.columns(tap.signal.channels, tap.signal.sfreq, "the EEG")
     cutter = Cutter(tap, link, Epocher(len(columns), tap.signal.sfreq, [model.window]), columns)
     scored = link.orders.n_marks - 1  # after a restart, earlier stimuli are past answering
+    latest: dict[int, float] = {}
 
     def publish(cuts: list[tuple[Mark, Cut]]) -> None:
         for mark, cut in cuts:
             if mark.number <= scored or cut.marker.condition != mark.conditions[0]:
                 continue
-            if cut.problem:
+            if cut.problem and cut.problem != "duplicate":
                 log.info("Marker %d has no probability: %s.", mark.number, REASONS[cut.problem])
-            else:
-                outlet.push_sample([model.probability(cut), mark.code], clock.to_local(mark.onset))
+                continue
+            if not cut.problem:  # a doubled marker gets its twin's probability
+                latest[mark.code] = model.probability(cut)
+            if mark.code in latest:
+                outlet.push_sample([latest[mark.code], mark.code], clock.to_local(mark.onset))
 
     link.ready()
     while not tap.ended:

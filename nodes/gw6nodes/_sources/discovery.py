@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from xml.etree import ElementTree
 
 import pylsl
 
@@ -18,6 +19,16 @@ def describe(info: pylsl.StreamInfo) -> str:
         f"'{info.name()}' (type {info.type()}, {info.channel_count()} ch, {rate}, "
         f"on {info.hostname()}, source id '{info.source_id()}')"
     )
+
+
+def described(info: pylsl.StreamInfo, key: str) -> list[str]:
+    """Each channel's label, type or unit; blank where the stream does not say."""
+    try:
+        channels = ElementTree.fromstring(info.as_xml()).findall("desc/channels/channel")
+    except (ElementTree.ParseError, UnicodeError):
+        channels = []
+    texts = [(channel.findtext(key) or "").strip() for channel in channels]
+    return (texts + [""] * info.channel_count())[: info.channel_count()]
 
 
 class Directory:

@@ -3,18 +3,17 @@
 import logging
 import time
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import pylsl
 
-from gw6nodes._sources.discovery import Directory
+from gw6nodes._sources.discovery import Directory, described
 from gw6nodes._sources.feed import Block, Feed
+from gw6nodes._sources.marker_decoder import MarkerDecoder
 from gw6nodes._transport.inlets import Subscription
 from gw6nodes._transport.link import Link
 from gw6stream._dsp.dejitter import Dejitter
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._io import markers
 from gw6stream._io.electrodes import channel_names, find_column, pick_electrodes
 from gw6stream._io.recording import Event
 from gw6stream._io.signal import as_microvolts, factors_to_microvolts
@@ -27,17 +26,6 @@ _POLL_S = 0.03
 _STALL_S = 1.2
 _UNIX_S = 86_400.0  # a stamp this near the wall clock is Unix time
 _FAR_S = 30.0
-_MAX_NAME = 200
-
-
-def described(info: pylsl.StreamInfo, key: str) -> list[str]:
-    """Each channel's label, type or unit; blank where the stream does not say."""
-    try:
-        channels = ElementTree.fromstring(info.as_xml()).findall("desc/channels/channel")
-    except (ElementTree.ParseError, UnicodeError):
-        channels = []
-    texts = [(channel.findtext(key) or "").strip() for channel in channels]
-    return (texts + [""] * info.channel_count())[: info.channel_count()]
 
 
 class _Inlet:
@@ -84,33 +72,6 @@ class _Inlet:
         return stamps, samples
 
 
-class _Codes:
-    """Events from a marker stream's values. In a regular stream, a held code is one event."""
-
-    def __init__(self, info: pylsl.StreamInfo) -> None:
-        columns = markers.marker_columns(described(info, "label"), described(info, "type"))
-        if not columns and info.nominal_srate() and info.channel_count() > 1:
-            raise Gw6Error(f"The stream '{info.name()}' has no marker channel.")
-        self._column = (columns or [0])[0]
-        self._is_text = info.channel_format() == pylsl.cf_string
-        self._is_held = bool(info.nominal_srate()) and not self._is_text
-        self._last = 0.0
-
-    def events(self, stamps: np.ndarray, samples: np.ndarray) -> list[Event]:
-        values = samples[:, self._column]
-        at: Any = range(len(values))
-        if self._is_held and len(values):
-            at = markers.onsets(np.append(self._last, values))
-            at, self._last = at[at > 0] - 1, values[-1]
-        named = (
-            (float(stamps[i]), values[i].decode(errors="replace") if self._is_text else values[i])
-            for i in at
-            if np.isfinite(stamps[i]) and (self._is_text or np.isfinite(values[i]))
-        )
-        events = (Event(stamp, markers.event_name(value)[:_MAX_NAME]) for stamp, value in named)
-        return [event for event in events if event.name not in ("", "0")]
-
-
 class ForeignFeed(Feed):
     def __init__(self, launch: Launch, link: Link) -> None:
         self._settings = wanted = launch.source.lsl
@@ -129,7 +90,7 @@ class ForeignFeed(Feed):
         following = [directory.follow(info, self._silent_s) for info in distinct]
         self._eeg, *others = (_Inlet(each, link) for each in following)
         self._markers = others[0] if others else None
-        self._codes = _Codes((self._markers or self._eeg).info) if wanted.markers else None
+        self._codes = MarkerDecoder((self._markers or self._eeg).info) if wanted.markers else None
 
         labels = described(self._eeg.info, "label")
         self._picks = pick_electrodes(labels, described(self._eeg.info, "type"))

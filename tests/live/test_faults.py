@@ -1,0 +1,192 @@
+"""Nodes die and hang, disks fill up, strangers knock: nothing is lost silently."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import zmq
+
+from gw6hardware._schedule import schedule
+from gw6stream._io.readers import open_recording
+from gw6stream._settings import Stimulus
+from gw6stream._wire import pack
+from tests.live.faults import OUTAGE_FATES, torment
+from tests.live.harness import (
+    QUIET,
+    Run,
+    assert_same_curves,
+    launch,
+    new_prefix,
+    offline,
+    replay_of,
+    wait_for,
+    write_launch,
+)
+
+
+def restarts(run):
+    return {
+        name: node["restarts"] for name, node in run.status["nodes"].items() if node["restarts"]
+    }
+
+
+def test_a_killed_or_hung_accumulator_changes_nothing(table, undisturbed, tmp_path):
+    with launch(tmp_path, speed=8, source=replay_of(table)) as run:
+        run.until_done(3)
+        run.node("accumulator").kill()
+        run.until(lambda status: status["nodes"]["accumulator"]["restarts"])
+        run.node("accumulator").suspend()
+        result = run.finish()
+    assert restarts(run) == {"accumulator": 2}
+    assert "The accumulator node died" in run.output
+    assert "has not answered" in run.output
+    assert_same_curves(result, undisturbed)
+    for key in ("p_sync1", "p_erp", "threshold_sync1"):
+        ours, theirs = (each["conditions"]["7"]["detection"][key] for each in (result, undisturbed))
+        assert ours == pytest.approx(theirs, rel=1e-4)
+
+
+def test_a_killed_source_or_filter_costs_only_the_trials_it_touches(table, undisturbed, tmp_path):
+    with launch(tmp_path, speed=12, source=replay_of(table)) as run:
+        for name, after in (("source", 3), ("filter", 12)):
+            run.until_done(after)
+            run.node(name).kill()
+        result = run.finish()
+    assert restarts(run) == {"source": 1, "filter": 1}
+    times = [[trial["onset_s"] for trial in each["trials"]] for each in (result, undisturbed)]
+    np.testing.assert_allclose(*times, atol=1e-4)
+    lost = [trial for trial in result["trials"] if trial["fate"] != "kept"]
+    assert {trial["fate"] for trial in lost} == {"outage"}
+    assert len(lost) <= 5
+    assert lost[-1]["trial"] - lost[0]["trial"] == len(lost) - 1
+    assert_same_curves(offline(run.out), undisturbed)
+
+
+def test_the_schedule_and_the_recording_survive_their_nodes(tmp_path):
+    stimulus = {"protocol": "feedback", "trials": 14, "interval_s": [2.0, 3.0]}
+    with launch(tmp_path, speed=8, source=QUIET, stimulus=stimulus) as run:
+        run.until_done(2)
+        run.node("stimulus").kill()
+        run.until_done(5)
+        recorder = run.node("recorder")
+        recorded_s = open_recording(run.out).duration_s
+        recorder.kill()
+        result = run.finish()
+    steps = schedule(Stimulus(**stimulus))
+    assert [trial["condition"] for trial in result["trials"]] == [step.event for step in steps]
+    assert {trial["fate"] for trial in result["trials"]} == {"kept"}
+    delays = np.diff([t["onset_s"] for t in result["trials"]]) - np.diff([s.time_s for s in steps])
+    assert delays.min() > -1e-5
+    assert np.median(np.abs(delays)) < 1e-5
+    recording = open_recording(run.out)
+    assert recording.duration_s > recorded_s
+    assert [event.name for event in recording.events[1:-1]] == [step.event for step in steps]
+
+
+def test_a_run_resumes_after_everything_was_killed(tmp_path):
+    with launch(tmp_path, speed=8, source=QUIET, stimulus={"trials": 10}) as run:
+        run.until_done(4)
+        with Run(tmp_path, "run", "--resume", run.out, out=run.out) as rival:
+            wait_for(lambda: rival.process.poll() is not None)
+        assert "still going" in rival.output
+        run.kill_all()
+    assert open_recording(run.out).duration_s > 10
+    before = run.result["trials"]
+    with Run(tmp_path, "run", "--resume", run.out, out=run.out) as again:
+        result = again.finish()
+    found = result["conditions"]["stimulus"]
+    assert result["complete"]
+    assert result["trials"][: len(before)] == before
+    assert found["n_markers"] == 10
+    assert found["n_trials"] >= 8
+    assert set(found["dropped"]) <= OUTAGE_FATES
+    assert (np.diff([trial["onset_s"] for trial in result["trials"]]) > 0).all()
+    again_offline = offline(run.out)["conditions"]["stimulus"]
+    assert again_offline["n_trials"] >= 7
+    assert 0.25 < again_offline["peak"]["latency_s"] < 0.37
+
+
+def test_orphans_stop_by_themselves_and_a_replay_resumes_whole(table, undisturbed, tmp_path):
+    with launch(tmp_path, speed=20, source=replay_of(table), dashboard={"enabled": True}) as run:
+        run.until_done(5)
+        assert len(run.survivors()) == 5
+        run.process.kill()
+        wait_for(lambda: not run.survivors(), run.survivors, timeout_s=15)
+    assert not run.result["complete"]
+    assert run.result["conditions"]["7"]["n_trials"] >= 5
+    with Run(tmp_path, "run", "--resume", run.out, "--no-browser", out=run.out) as again:
+        assert_same_curves(again.finish(), undisturbed)
+    assert_same_curves(offline(run.out), undisturbed)
+
+
+def test_restarts_are_limited_and_the_dashboard_is_dispensable(tmp_path):
+    settings = {"max_restarts": 0, "source": QUIET, "dashboard": {"enabled": True}}
+    with launch(tmp_path, speed=8, **settings) as run:
+        run.until_done(1)
+        run.node("dashboard").kill()
+        status = run.until(lambda status: status["nodes"]["dashboard"]["state"] == "failed")
+        run.until_done(status["progress"]["done"] + 2)
+        run.node("filter").kill()
+        result = run.finish(1)
+    assert "The filter node died" in run.output
+    assert "max_restarts (0) is used up" in run.output
+    assert run.status["state"] == "failed"
+    assert result["conditions"]["stimulus"]["n_trials"] >= 3
+    stimuli = [event for event in open_recording(run.out).events if event.name == "stimulus"]
+    assert len(result["trials"]) == len(stimuli)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_disk_is_reported_and_sync1_goes_on(table, undisturbed, tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    for name in ("recording.xdf", "trials.journal"):
+        (out / name).symlink_to("/dev/full")
+    path = write_launch(tmp_path, new_prefix(), speed=20, source=replay_of(table), out=str(out))
+    with Run(tmp_path, "run", path, out=out) as run:
+        status = run.until(lambda s: s["nodes"].get("recorder", {}).get("problem"))
+        result = run.finish()
+    assert "No space left" in status["nodes"]["recorder"]["problem"]
+    assert status["state"] == "running"
+    assert "trials.journal: No space left" in run.output
+    assert any("recording.xdf" in note for note in result["notes"])
+    assert_same_curves(result, undisturbed)
+
+
+def test_bad_messages_are_counted_and_a_stalled_consumer_slows_nobody(table, undisturbed, tmp_path):
+    junk = [
+        [b""],
+        [b"trial", b"{"],
+        [b"trial", json.dumps({"version": 2, "seq": 1, "body": {}, "arrays": []}).encode()],
+        [b"report", b" " * (5 << 20)],
+        pack("trial", 1, {"run": "another"}, {"normalized": np.full((14, 418), np.nan)}),
+        pack("report", 1, {"node": "filter", "marks": "none"}),
+    ]
+    with (
+        launch(tmp_path, speed=20, source=replay_of(table), wait_for_start=True) as run,
+        zmq.Context() as context,
+        context.socket(zmq.SUB) as stalled,
+        context.socket(zmq.DEALER) as to_supervisor,
+        context.socket(zmq.DEALER) as to_accumulator,
+    ):
+        addresses = run.until_state("waiting")["zeromq"]
+        stalled.rcvhwm, stalled.rcvbuf = 1, 1024
+        stalled.subscribe("")
+        stalled.connect(addresses["results"])
+        for socket, name in ((to_supervisor, "control"), (to_accumulator, "trials")):
+            socket.linger = 0
+            socket.connect(addresses[name])
+            for frames in junk:
+                socket.send_multipart(frames)
+        run.until(lambda s: s["refused"] == s["nodes"]["accumulator"]["refused"] == len(junk))
+        run.type()
+        assert_same_curves(run.finish(), undisturbed)
+    assert "Refused a ZeroMQ message" in run.log
+    assert not restarts(run)
+
+
+def test_a_few_random_faults(tmp_path):
+    done, fates, _ = torment(tmp_path, n_faults=5, seed=3)
+    assert done.total() == 5
+    assert fates["kept"] > fates.total() / 2

@@ -1,0 +1,140 @@
+"""`listen`, on streams like those of EmotivPRO, OpenViBE and MNE-LSL's player."""
+
+import time
+
+import mne
+import numpy as np
+from mne_lsl.player import PlayerLSL
+
+from gw6stream._io.readers import open_recording
+from tests.live.harness import (
+    assert_same_curves,
+    command,
+    emulated_eeg,
+    launch,
+    new_prefix,
+    offline,
+    pylsl,
+    wait_for,
+)
+from tests.live.outside import outlet, send
+
+
+def listening(folder, eeg, markers, **analysis):
+    source = {"kind": "lsl", "lsl": {"eeg": eeg, "markers": markers}}
+    return launch(folder, source=source, analysis=analysis)
+
+
+def sync1_error(result, expected):
+    ours, theirs = (next(iter(r["conditions"].values()))["sync1"] for r in (result, expected))
+    return np.abs(np.subtract(ours, theirs)).max() / max(theirs)
+
+
+def test_openvibe_output_in_volts_gives_the_offline_result(undisturbed, tmp_path):
+    channels, stamps, samples, onsets = emulated_eeg(30)
+    name = f'it\'s {new_prefix()} "signal"'
+    eeg = outlet(name, "signal", channels, 128, "double64", unit="volts")
+    markers = outlet(f"{name} markers", "Markers", ["Stimulations"], dtype="int32")
+    options = ["--event", "OVTK_StimulationId_Target", "--trials", 30]
+    with command(
+        tmp_path, "listen", "--eeg", name, "--markers", f"{name} markers", *options
+    ) as run:
+        assert markers.wait_for_consumers(60)
+        assert eeg.wait_for_consumers(60)
+        start = pylsl.local_clock()
+        for onset in start + onsets:
+            markers.push_sample([33285], onset)
+            markers.push_sample([32774], onset + 1)
+        markers.push_sample([0], start + stamps[-1])
+        send(eeg, start + stamps, samples.astype(float) * 1e-6)
+        result = run.finish()
+    found = result["conditions"]["OVTK_StimulationId_Target"]
+    assert found["n_trials"] == found["n_markers"] == 30
+    assert sync1_error(result, undisturbed) < 1e-4
+    np.testing.assert_allclose(found["erp_uv"], undisturbed["conditions"]["7"]["erp_uv"], atol=0.01)
+    assert_same_curves(offline(run.out), result)
+    assert {event.name for event in open_recording(run.out).events} == {"33285", "32774"}
+
+
+def test_emotivpro_with_jitter_a_slow_clock_and_an_outage(tmp_path):
+    channels, stamps, samples, onsets = emulated_eeg(24, clock_error_ppm=-3000.0)
+    labels = ["Timestamp", "Counter", "Interpolate", *channels, "HardwareMarker", "Markers"]
+    table = np.zeros((len(stamps), 19), np.float32)
+    table[:, 0], table[:, 1], table[:, 3:17] = 1.8e9, np.arange(len(stamps)) % 128, samples
+    table[np.searchsorted(stamps, onsets[3]) + np.arange(20), 2] = 1
+    jittered = stamps + np.random.default_rng(0).normal(0, 0.003, len(stamps))
+    dies, returns = np.searchsorted(stamps, [onsets[12] + 0.5, onsets[12] + 1.2])
+    name = new_prefix()
+    eeg = outlet(name, "EEG", labels, 128)
+    markers = outlet(f"{name}-text", "Markers", ["text"], dtype="string")
+    with listening(tmp_path, name, f"{name}-text", events=["flash é"]) as run:
+        run.until_state("running")
+        start = time.time()
+        for onset in start + onsets:
+            markers.push_sample(["flash é"], onset)
+        send(eeg, start + jittered[:dies], table[:dies])
+        status = run.until(lambda s: s["state"] == "held" and s["progress"]["done"] >= 11)
+        assert "No EEG is coming" in status["nodes"]["source"]["problem"]
+        del eeg
+        eeg = outlet(name, "EEG", labels, 128)
+        assert eeg.wait_for_consumers(60)
+        send(eeg, start + jittered[returns:], table[returns:])
+        run.until_done(24)
+        run.type("s")
+        result = run.finish()
+    assert result["channels"] == channels
+    assert "Unix time" in run.output
+    lost = {t["trial"] - 1: t["fate"] for t in result["trials"] if t["fate"] != "kept"}
+    assert lost == {3: "interpolated", 12: "gap"}
+    recorded = np.concatenate([chunk.stamps for chunk in open_recording(run.out).chunks()])
+    errors = (recorded - np.delete(stamps, slice(dies, returns))) * 128
+    assert np.abs(errors - np.median(errors)).max() < 0.5
+    assert 0.25 < result["conditions"]["flash é"]["peak"]["latency_s"] < 0.37
+    assert_same_curves(offline(run.out), result)
+
+
+def test_mne_lsl_player_feeds_listen(tmp_path):
+    channels, _, samples, onsets = emulated_eeg(20, interval_s=1.5)
+    raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(channels, 128, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations(onsets, 0, ["flash", "other"] * 10))
+    name = new_prefix()
+    with (
+        PlayerLSL(raw, 16, name=name, source_id=name, annotations=True),
+        listening(tmp_path, name, f"{name}-annotations", events=["flash"], max_trials=2) as run,
+    ):
+        result = run.finish()
+    found = result["conditions"]["flash"]
+    assert found["n_trials"] == 2
+    assert 0.2 < found["peak"]["latency_s"] < 0.45
+    assert 10 < np.abs(found["erp_uv"]).max() < 60
+
+
+def test_no_match_or_two_lists_what_was_found(tmp_path):
+    name = new_prefix()
+    twins = [outlet(name, "EEG", ["Cz", "Pz"], 128, source_id=f"{name}-{n}") for n in (1, 2)]
+    both = ["--markers", name, "--timeout", 1]
+    with (
+        command(tmp_path, "listen", "--eeg", f"{name}x", *both) as none,
+        command(tmp_path, "listen", "--eeg", name, *both) as two,
+    ):
+        for run in (none, two):
+            assert run.finish(1) is None
+            assert all(twin.get_info().source_id() in run.output for twin in twins)
+    assert f"No LSL stream is named '{name}x'" in none.output
+    assert f"2 LSL streams match '{name}'" in two.output
+
+
+def test_an_event_that_never_comes_is_explained(tmp_path):
+    channels, stamps, samples, onsets = emulated_eeg(12)
+    name = new_prefix()
+    trigger = np.zeros((len(stamps), 1), np.float32)
+    for index in np.searchsorted(stamps, onsets):
+        trigger[index : index + 40] = 5
+    eeg = outlet(name, "EEG", [*channels, "TRG"], 128)
+    with listening(tmp_path, name, name, events=["6"]) as run:
+        run.until_state("running")
+        send(eeg, pylsl.local_clock() + stamps, np.hstack([samples, trigger]))
+        wait_for(lambda: "Those that have come are: 5." in run.output, lambda: run.output)
+        run.type("s")
+        run.finish(1)
+    assert 10 <= len(open_recording(run.out).events) <= 12
