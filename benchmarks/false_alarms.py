@@ -1,7 +1,7 @@
 """How often the two tests and the live decision report a response to markers placed at random.
 
 Run: python benchmarks/false_alarms.py [RUNS [WORD...]]
-By default 400 runs a row, which take up to a minute. With words, only the rows that hold one.
+By default 400 runs a row, about 20 minutes in all. With words, only the rows that hold one.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """How many trials each test and the live decision need: on real recordings, and under jitter.
 
-Run: python benchmarks/trials_needed.py   (about two minutes)
+Run: python benchmarks/trials_needed.py   (about a minute)
 """
 
 from collections.abc import Iterator, Sequence
