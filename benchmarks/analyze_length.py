@@ -1,6 +1,6 @@
 """Time and peak memory of `gw6stream analyze` as recordings get longer.
 
-Run: python benchmarks/analyze_length.py   (needs 250 MB of scratch space)
+Run: python -m benchmarks.analyze_length   (needs 250 MB of scratch space)
 
 Each case is the whole command in a process of its own, start-up and report included, on an EDF
 file of noise with a stimulus every 5 s. Time per added trial stays level if growth is linear.

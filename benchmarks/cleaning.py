@@ -1,6 +1,6 @@
 """What SOBI cleaning costs, what it removes, and what it keeps.
 
-Run: python benchmarks/cleaning.py [speed]   (needs pyRiemann 0.12; recordings need ../shared)
+Run: python -m benchmarks.cleaning [speed]   (needs pyRiemann 0.12; recordings need ../shared)
 Ends with status 1 if a trial at 14 channels takes 150 ms or more.
 """
 

@@ -1,6 +1,6 @@
 """CPU time a trial and peak memory of one condition's detector.
 
-Run: python benchmarks/detection_cost.py
+Run: python -m benchmarks.detection_cost
 """
 
 import time

@@ -1,6 +1,6 @@
 """How often the two tests and the live decision report a response to markers placed at random.
 
-Run: python benchmarks/false_alarms.py [RUNS [WORD...]]
+Run: python -m benchmarks.false_alarms [RUNS [WORD...]]
 By default 400 runs a row, about 20 minutes in all. With words, only the rows that hold one.
 """
 
@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-import quick_paths
-from public import SETS, open_set
 from scipy.stats import binomtest
 
+from benchmarks import quick_paths
+from benchmarks.public import SETS, open_set
 from gw6hardware._study.chance import Background, Pace, irregular, regular
 from gw6hardware._study.trials import emulated_recording
 from gw6stream._dsp.detection import Detection

@@ -1,6 +1,6 @@
 """One trial through to Sync1 and Sync2: `Accumulator.add` against `np.corrcoef` at each step.
 
-Run: python benchmarks/kernel.py
+Run: python -m benchmarks.kernel
 
 The contestants take turns on the same epochs, on one thread, and must agree on the curves. Times
 are medians of CPU time. A second table times the other steps between a last sample and Sync1.

@@ -1,6 +1,6 @@
 """How far online filtering is from filtering the whole file, for each band and recording.
 
-Run: python benchmarks/online_filter.py [DATA]   (default ../shared/data)
+Run: python -m benchmarks.online_filter [DATA]   (default ../shared/data)
 
 Each figure is the largest error in Sync1 as a share of its peak, with no trial rejected. The
 whole file is padded by mirroring, as the online stretches are.

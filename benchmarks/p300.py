@@ -1,6 +1,6 @@
 """How well the P300 classifiers do on the public recordings, and how fast they answer.
 
-Run: python benchmarks/p300.py   (needs the `bci` extra and ../shared)
+Run: python -m benchmarks.p300   (needs the `bci` extra and ../shared)
 """
 
 import time

@@ -1,6 +1,6 @@
 """Time and peak memory to read a long 64-channel recording in each format, and to analyze one.
 
-Run: python benchmarks/read_files.py [MINUTES...]   (default 15 60; needs 1 GB of scratch space)
+Run: python -m benchmarks.read_files [MINUTES...]   (default 15 60; needs 1 GB of scratch space)
 """
 
 import sys

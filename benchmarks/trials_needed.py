@@ -1,6 +1,6 @@
 """How many trials each test and the live decision need: on real recordings, and under jitter.
 
-Run: python benchmarks/trials_needed.py   (about a minute)
+Run: python -m benchmarks.trials_needed   (about a minute)
 """
 
 from collections.abc import Iterator, Sequence
@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-import quick_paths
-from public import SETS, open_set
 
+from benchmarks import quick_paths
+from benchmarks.public import SETS, open_set
 from gw6hardware._study.trials import detections, emulated_recording, paper_onsets
 from gw6stream._dsp.sign_flips import ALPHA
 from gw6stream._io.recording import Recording

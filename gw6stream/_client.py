@@ -69,8 +69,8 @@ class Client:
                 continue  # sent again for someone who has just joined
             counts[body["condition"]] = body["n_trials"]
             fields = {key: body[key] for key in Update.__annotations__ if key in body}
-            curves = {key: arrays[key].copy() for key in Update.__annotations__ if key in arrays}
-            yield Update(**(fields | curves))
+            fields |= {key: arrays[key].copy() for key in Update.__annotations__ if key in arrays}
+            yield Update(**fields)
 
     def _messages(self) -> Iterator[Message]:
         import zmq

@@ -45,6 +45,8 @@ class Sockets:
 
     def connect(self, kind: int, address: str) -> zmq.Socket:
         socket = self._socket(kind)
+        if kind == zmq.SUB:  # what waits here outlasts the sender
+            socket.rcvhwm = 4 * _QUEUE
         if self._keys:
             socket.curve_publickey, socket.curve_secretkey = self._key("client", secret=True)
             socket.curve_serverkey = self._key("server")[0]

@@ -44,7 +44,7 @@ class ConditionFindings:
                 self._surplus.add(trial.onset)
             return
         self.curves = curves
-        self.detection = self._detector.add(trial.epoch.normalized, trial.onset)
+        self.detection = self._detector.add(trial.epoch.normalized, trial.onset, curves)
         if self._settings.residual:
             self._epochs.append(trial.epoch.normalized)
 

@@ -29,7 +29,7 @@ class Scalp:
         del self.labels[n_channels:]
 
         #: Mixes independent noise, (samples, channels), into noise that neighbours share.
-        self.neighbours = np.array([self._around(*place, 0.3) for place in self._places])
+        self.neighbours = np.array([self._around(x, y, 0.3) for x, y in self._places])
         self.neighbours /= np.linalg.norm(self.neighbours, axis=0)
         self.occipital = np.array([self._around(x, -0.95, 0.55) for x in (-0.31, 0.31)])
         self.eyes = _peak_one(np.exp(-np.linalg.norm(self._places - [0, 1.1], axis=1) / 0.45))

@@ -22,10 +22,10 @@ _N_LABELS = 256
 
 def node_names(launch: Launch) -> list[str]:
     wanted = {
-        "filter": True,  # the slowest to load, so it starts first
-        "accumulator": True,
         "source": True,
         "stimulus": not launch.source.has_markers,
+        "filter": True,
+        "accumulator": True,
         "recorder": True,
         "classifier": launch.model is not None,
         "dashboard": launch.dashboard.enabled,

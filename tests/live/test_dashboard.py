@@ -1,5 +1,7 @@
 """A real browser on a live run."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.live.harness import QUIET, launch
@@ -34,7 +36,9 @@ def test_a_run_is_watched_and_steered_from_the_page(page, tmp_path):
 
         source = run.node("source")
         source.suspend()
-        expect(page.locator("#banner")).to_contain_text("Source: It")
+        expect(page.locator("#banner")).to_contain_text(
+            re.compile("Source: (not answering|restarting)")
+        )
         expect(page.locator("body")).to_contain_class("stale")
         if source.is_running():
             source.resume()

@@ -38,7 +38,7 @@ def test_the_demo_runs(origin, tmp_path):
     site = tmp_path / "site"
     call(*PIP, "install", "--no-deps", "--no-build-isolation", "--target", site, origin(tmp_path))
     call(sys.executable, "-m", "venv", "--without-pip", tmp_path / "venv")
-    python = next((tmp_path / "venv").glob("*/python*"))
+    python = tmp_path / "venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     # Folders on PYTHONPATH bring no .pth files along, so the checkout stays out of sight.
     paths = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": paths, "GW6_NO_NUMBA": "1"}}

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import pyxdf
+from playwright.sync_api import expect
 
 import gw6stream
 from tests.live.harness import (
@@ -122,6 +123,15 @@ def test_every_variant_is_the_same_live_and_offline(tmp_path):
     assert result["cleaning"]["measures"]
 
 
+def test_slow_cleaning_queues_trials_and_loses_none(tmp_path):
+    stimulus = {"protocol": "oddball", "trials": 300, "oddball": {"rest_s": 0}}
+    analysis = {"clean": "sobi", "reject_uv": "off"}
+    with launch(tmp_path, speed=60, stimulus=stimulus, analysis=analysis) as run:
+        result = run.finish()
+    assert "Processing has fallen behind" in run.output
+    assert [trial["fate"] for trial in result["trials"]] == ["kept"] * 300
+
+
 def test_a_run_waits_for_start_and_ctrl_c_keeps_its_results(tmp_path):
     with launch(tmp_path, speed=8, wait_for_start=True, source=QUIET) as run:
         wait_for(lambda: "14 of 14 electrodes are good" in run.output, lambda: run.output)
@@ -171,17 +181,32 @@ def test_no_trial_is_an_error_that_names_the_channels(table, tmp_path):
     assert result["conditions"]["7"]["sync1"] is None
 
 
-def test_lone_nodes_make_a_run_without_a_supervisor(table, undisturbed, tmp_path):
+def test_lone_nodes_make_a_run_without_a_supervisor(table, undisturbed, page, tmp_path):
     network = {"port": free_ports(), "grace_s": 2}
-    out = tmp_path / "out"
+    out, port = tmp_path / "out", free_ports(1)
     path = write_launch(
-        tmp_path, new_prefix(), out=str(out), speed=30, source=replay_of(table), network=network
+        tmp_path,
+        new_prefix(),
+        out=str(out),
+        speed=30,
+        source=replay_of(table),
+        network=network,
+        dashboard={"port": port},
     )
     with (
         Run(tmp_path, "node", "accumulator", path, out=out) as accumulator,
         Run(tmp_path, "node", "filter", path, out=out) as filter_,
-        Run(tmp_path, "node", "source", path, out=out) as source,
+        Run(tmp_path, "node", "recorder", path, out=out) as recorder,
+        Run(tmp_path, "node", "dashboard", path, out=out) as dashboard,
     ):
-        for node in (source, filter_):
-            node.finish()
+        wait_for(lambda: "Ready" in dashboard.output, lambda: dashboard.output)
+        page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#banner")).to_contain_text("not answering")
+        wait_for(lambda: "Waiting for the EEG" in filter_.output, lambda: filter_.output)
+        with Run(tmp_path, "node", "source", path, out=out) as source:
+            for node in (source, filter_, recorder, dashboard):
+                node.finish()
         assert_same_curves(accumulator.finish(), undisturbed)
+    assert_same_curves(offline(out), undisturbed)
+    expect(page.locator("#state")).to_have_text("Finished")
+    expect(page.locator("#conditions")).to_contain_text("30 of 30 trials kept")

@@ -1,6 +1,7 @@
 """An acquisition PC and an analysis PC: two network namespaces whose clocks differ."""
 
 import contextlib
+import json
 import os
 import shutil
 import subprocess
@@ -25,7 +26,12 @@ LSL = "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\n[log]\nleve
 
 
 def ip(*arguments):
-    subprocess.run(["ip", *arguments], check=True, capture_output=True)
+    return subprocess.run(["ip", *arguments], check=True, capture_output=True).stdout
+
+
+def packets_sent(space):
+    (link,) = json.loads(ip("-n", space, "-json", "-statistics", "link", "show", "lab"))
+    return link["stats64"]["tx"]["packets"]
 
 
 @pytest.fixture
@@ -42,12 +48,11 @@ def on(tmp_path):
     (tmp_path / "lab.cfg").write_text(f"{LSL}KnownPeers = {{{peers}}}\n", "ascii")
     subprocess.run([*COMMAND, "keys", tmp_path / "keys"], check=True, capture_output=True)
 
-    def start(host, *arguments):
+    def start(host, *arguments, configuration=tmp_path / "lab.cfg"):
         wrapper = ["ip", "netns", "exec", spaces[host], "unshare", "--time"]
         wrapper += ["--monotonic", str(CLOCK_OFFSETS_S[host]), "--fork", "--kill-child"]
-        return Run(
-            tmp_path, *arguments, wrapper=wrapper, env={"LSLAPICFG": str(tmp_path / "lab.cfg")}
-        )
+        wrapper += [] if configuration else ["env", "-u", "LSLAPICFG", f"HOME={tmp_path}"]
+        return Run(tmp_path, *arguments, wrapper=wrapper, env={"LSLAPICFG": str(configuration)})
 
     with contextlib.ExitStack() as stack:
         for space in spaces.values():
@@ -70,8 +75,11 @@ def on(tmp_path):
         )
         for host, space in spaces.items():
             ip("-n", space, "address", "add", f"{ADDRESSES[host]}/24", "dev", "lab")
+            ip("-n", space, "link", "set", "lab", "addrgenmode", "none")  # no IPv6 chatter
             for device in ("lo", "lab"):
                 ip("-n", space, "link", "set", device, "up")
+            ip("-n", space, "route", "add", "default", "dev", "lab")
+        start.packets_sent = lambda: packets_sent(first)
         yield start
 
 
@@ -116,3 +124,13 @@ def test_stimuli_from_the_other_host_land_on_their_eeg(on, tmp_path):
     assert 2.9 < result["trials"][0]["onset_s"] < 10
     assert found["p300"]["latency_s"] == pytest.approx(0.3, abs=1.5 / 128)
     assert_same_curves(offline(run.out), result)
+
+
+def test_lsl_stays_on_this_computer_unless_the_network_is_asked_for(on, tmp_path):
+    for scope in ("machine", "network"):
+        assert on.packets_sent() == 0
+        settings = {"speed": 20, "source": QUIET, "stimulus": {"trials": 1}}
+        path = write_launch(tmp_path, new_prefix(), network={"scope": scope}, **settings)
+        with on("analysis", "run", path, configuration=None) as run:
+            run.finish()
+    assert on.packets_sent() > 0

@@ -18,7 +18,7 @@ _UPDATED = FIRST_LABEL  # plus the condition's number, from 1
 _DETECTED = FIRST_LABEL + 0x80
 _BUFFERED = 10  # hundreds of samples, for a consumer that has stalled
 _CONTINUOUS_HZ = 32
-_CONTINUOUS_CHUNK = 2
+_CONTINUOUS_CHUNK = 4
 
 
 class Outlets:

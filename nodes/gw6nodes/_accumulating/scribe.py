@@ -28,7 +28,7 @@ from gw6stream._settings import Launch
 
 log = logging.getLogger(__name__)
 
-_POLL_S = 0.1
+_POLL_S = 0.2
 _QUEUED_BYTES = 128 << 20
 _MIN_REST_S = 0.25
 _REST_PER_WORK = 8  # so that each chore takes a small share of a core, however large it grows
@@ -93,18 +93,18 @@ class Scribe:
         self._findings.notes += link.orders.notes
         self._summarize()
         content = self._post(complete=link.orders.complete and not link.orphaned)
-        self._bulletin.post("end", {})
-        self._bulletin.serve()
-        self._outlets.end()
-        if not (self._last_onset is not None or link.marks):
-            return  # the run never began, so the folder can be used again
         try:
-            replace_file(self._folder / RESULT, content)
-            write_views(self._folder)
+            if self._last_onset is not None or link.marks:  # else the run never began
+                replace_file(self._folder / RESULT, content)
+                write_views(self._folder)
         except OSError as error:
             raise Gw6Error(
                 f"Cannot write the results in {self._folder}: {error.strerror}. {_rescue(content)}"
             ) from error
+        finally:
+            self._bulletin.post("end", {})
+            self._bulletin.serve()
+            self._outlets.end()
 
     def _run(self) -> None:
         while True:

@@ -18,6 +18,7 @@ _STATES = {
     "starting": ("Starting", "idle", ["stop"]),
     "waiting": ("Signal check", "idle", ["start", "stop"]),
     "running": ("Running", "good", ["pause", "stop"]),
+    "watching": ("Watching", "good", []),  # a lone dashboard, with no supervisor to command
     "paused": ("Paused", "warn", ["resume", "stop"]),
     "held": ("On hold", "bad", ["pause", "stop"]),
     "finishing": ("Finishing", "idle", []),

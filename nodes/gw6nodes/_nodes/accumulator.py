@@ -29,6 +29,7 @@ from gw6stream._wire import Malformed, Message, pack, unpack
 
 _POLL_MS = 100
 _LINGER_S = 1.0  # a closing outlet does not wait for its last sample to arrive
+_LAST_MESSAGE_S = 0.2
 
 
 def run(launch: Launch, link: Link) -> None:
@@ -75,6 +76,8 @@ class Node:
         sender, *frames = self._trials.recv_multipart()
         try:
             message = unpack(frames)
+            if message.kind == "trial" and self._count is None and self._link.orders.restarted:
+                return  # it will come again, after the layout
             self._take(message, frames)
         except Malformed as error:
             self._link.refusals.add(error)
@@ -153,8 +156,8 @@ class Count:
         if not link.orphaned:
             self._account_for_the_rest()
         self._scribe.finish()
-        if self.outlets.has_audience:
-            link.rest(max(0.2, ended_at + _LINGER_S - time.monotonic()))
+        linger_s = ended_at + _LINGER_S - time.monotonic() if self.outlets.has_audience else 0.0
+        link.rest(max(linger_s, _LAST_MESSAGE_S))
 
     def _add(self, entry: Entry, live: bool) -> bool:
         main_key = (*entry.key[:-1], 0)

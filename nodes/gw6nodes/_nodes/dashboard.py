@@ -1,53 +1,85 @@
 """The dashboard node: feeds the page's server with the status, the EEG and the results."""
 
+import json
+import logging
 import threading
 import time
+from typing import Any
 from urllib.parse import urlsplit
 
 import zmq
 
 from gw6nodes._dashboard import DashboardServer
+from gw6nodes._dashboard.status_view import NO_STATUS
 from gw6nodes._transport.link import Abandoned, Link
 from gw6nodes._transport.protocol import Stage
 from gw6nodes._transport.tap import Tap
-from gw6stream._errors import Gw6Error
 from gw6stream._settings import Launch
 from gw6stream._sockets import Sockets, tcp
 from gw6stream._wire import Malformed, unpack
 
+log = logging.getLogger(__name__)
+
 _EVERY_S = 0.1
 _LAST_RESULT_MS = 100
+_SILENT_S = 1.8  # the accumulator speaks once a second
 
 
 def run(launch: Launch, link: Link) -> None:
-    if link.alone:
-        raise Gw6Error("The dashboard shows a supervised run. List it in network.remote.")
     port = launch.dashboard.port or link.orders.ports.get("dashboard", 0)
     with DashboardServer(port, link.command) as server:
+        log.info("Dashboard: %s", server.url)
         link.ready(ports={"dashboard": urlsplit(server.url).port})
         threading.Thread(target=_show_eeg, args=(launch, link, server), daemon=True).start()
-        results, shown = None, None
-        while True:
+        results, shown, over = _Results(launch, link, server), None, False
+        while not over:
+            link.idle(_EVERY_S)
             orders, over = link.orders, link.stage >= Stage.EXIT
-            if results is None and "results" in orders.ports:
-                address = tcp(launch.network.host, orders.ports["results"])
-                results = Sockets(launch.network.keys).connect(zmq.SUB, address)
-                results.subscribe("result")
-            while results and results.poll(_LAST_RESULT_MS * over):
-                _show_result(results.recv_multipart(), link, server)
-            if orders is not shown and orders.status:  # only news shows that the supervisor lives
+            results.show(_LAST_RESULT_MS * over)
+            if link.alone:
+                server.set_status(results.lone_status())
+                over = link.orphaned or results.ended
+            elif orders is not shown and orders.status:  # only news shows that the supervisor lives
                 server.set_status(orders.status)
             shown = orders
-            if over:
-                return
-            link.idle(_EVERY_S)
 
 
-def _show_result(frames: list[bytes], link: Link, server: DashboardServer) -> None:
-    try:
-        server.set_result(unpack(frames).arrays["json"].tobytes())
-    except (Malformed, KeyError) as error:
-        link.refusals.add(error)
+class _Results:
+    def __init__(self, launch: Launch, link: Link, server: DashboardServer) -> None:
+        self.ended = False
+        self._launch, self._link, self._server = launch, link, server
+        self._socket: zmq.Socket | None = None
+        self._heard_at = -float("inf")
+        self._result: dict[str, Any] = {"conditions": {}, "trials": [], "settings": {"out": ""}}
+
+    def show(self, timeout_ms: int) -> None:
+        network, port = self._launch.network, self._link.orders.ports.get("results")
+        if self._socket is None and port:
+            self._socket = Sockets(network.keys).connect(zmq.SUB, tcp(network.host, port))
+            for kind in ("result", "alive", "end"):
+                self._socket.subscribe(kind)
+        while self._socket and self._socket.poll(timeout_ms):
+            try:
+                message = unpack(self._socket.recv_multipart())
+            except Malformed as error:
+                self._link.refusals.add(error)
+                continue
+            self._heard_at, self.ended = time.monotonic(), self.ended or message.kind == "end"
+            if "json" in message.arrays:
+                self._server.set_result(content := message.arrays["json"].tobytes())
+                if self._link.alone:
+                    self._result = json.loads(content)
+
+    def lone_status(self) -> dict[str, Any]:
+        """As much of a status as can be told without a supervisor."""
+        problem = "not answering" if time.monotonic() - self._heard_at > _SILENT_S else None
+        return NO_STATUS | {
+            "state": "finished" if self.ended else "watching",
+            "out": self._result["settings"]["out"],
+            "nodes": {"accumulator": {"state": "ready", "problem": problem, "restarts": 0}},
+            "progress": NO_STATUS["progress"] | {"done": len(self._result["trials"])},
+            "conditions": self._result["conditions"],
+        }
 
 
 def _show_eeg(launch: Launch, link: Link, server: DashboardServer) -> None:
@@ -57,10 +89,8 @@ def _show_eeg(launch: Launch, link: Link, server: DashboardServer) -> None:
         return
     server.set_channels(tap.signal.channels, tap.signal.sfreq)
     while True:
-        intake = tap.pull()
+        intake = tap.gather()
         server.add_eeg(intake.stamps, intake.samples)
         for mark in intake.marks:
             if not link.orders.is_stale(mark):
                 server.add_marker(mark.onset, mark.name)
-        if len(intake.stamps) < 1000:
-            time.sleep(_EVERY_S)

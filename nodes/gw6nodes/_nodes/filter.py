@@ -16,7 +16,7 @@ from gw6stream._settings import Launch
 
 log = logging.getLogger(__name__)
 
-_BEHIND_S = 2.0
+_BEHIND_S = 1.0
 _MAX_QUEUED = 256  # cuts; beyond these the EEG waits in LSL's buffer, and the stimuli are held
 
 
@@ -38,7 +38,7 @@ class Filter:
         self._courier = Courier(launch.network, link, maker.layout(signal.conditions))
         self._before_s = (maker.windows[0].before + 1) / signal.sfreq
         self._queue: deque[tuple[float, Mark, Cut]] = deque()
-        self._warned = launch.speed != 1  # at speed, falling behind is no news
+        self._warned = False
         link.ready()
 
     def serve(self) -> None:

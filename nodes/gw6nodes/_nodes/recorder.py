@@ -16,7 +16,6 @@ from gw6stream._settings import Launch
 
 log = logging.getLogger(__name__)
 
-_GATHER_S = 0.1
 _FLUSH_S = 0.5
 
 
@@ -26,10 +25,7 @@ def run(launch: Launch, link: Link) -> None:
         recorder = Recorder(folder / RECORDING, launch, link, tap)
         link.ready()
         while not tap.ended:
-            intake = tap.pull()
-            recorder.take(intake)
-            if len(intake.stamps) < 1000:  # a larger one means that more is waiting
-                time.sleep(_GATHER_S)
+            recorder.take(tap.gather())
         recorder.take(tap.pull(0.0))
         recorder.close()
 
@@ -48,6 +44,7 @@ class Recorder:
         self._flags_header = streams.flags().as_xml()
         self._repeats = launch.source.kind == "file"  # a replay that goes on may overlap itself
         self._writer: XdfWriter | None = None
+        self._ids: list[int] = []
         self._flushed_at = 0.0
         self._problem: str | None = None
         if path.is_file():
@@ -78,7 +75,8 @@ class Recorder:
             log.warning("The end of %s is lost: %s.", self._path, error.strerror)
 
     def _write(self, writer: XdfWriter, intake: Intake) -> None:
-        eeg, codes, text = map(writer.stream, self._headers)
+        self._ids = self._ids or [writer.stream(header) for header in self._headers]
+        eeg, codes, text = self._ids
         floor = (self._repeats and writer.last_stamp(eeg)) or -np.inf
         if len(flags := intake.interpolated):
             flagged = writer.stream(self._flags_header)

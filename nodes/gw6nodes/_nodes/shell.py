@@ -21,7 +21,10 @@ def work(name: str, launch: Launch, link: Link) -> str | None:
     try:
         load_lsl(launch.network.scope)
         node = importlib.import_module(f"gw6nodes._nodes.{name}")
-        link.expect(lambda: link.alone or link.orders.run)
+        while not (link.alone or link.orders.run):
+            if link.orphaned:
+                raise Abandoned
+            link.idle(0.1)
         node.run(launch, link)
     except Abandoned:
         logging.getLogger(__name__).debug("The run ended before this node was ready.")

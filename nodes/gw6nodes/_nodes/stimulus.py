@@ -87,11 +87,10 @@ class Stimulator:
         step, now = self._steps[0], self._clock.now()
         lead_s = max(self._presenter.lead_s, self._notice_s)
         early_s = (self._zero + step.time_s - now) / self._speed
+        self._link.tell(time_left_s=(self._zero + self._steps[-1].time_s - now) / self._speed)
         if early_s < -_LATE_S:
             self._zero += (lead_s - early_s) * self._speed
         elif early_s > lead_s:
-            left_s = (self._zero + self._steps[-1].time_s - now) / self._speed
-            self._link.tell(time_left_s=left_s)
             return early_s - lead_s
         onset = self._zero + self._steps.popleft().time_s
         if not self._has_device:

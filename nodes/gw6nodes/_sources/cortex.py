@@ -13,6 +13,8 @@ from gw6nodes._transport.clock import stream_time
 from gw6nodes._transport.link import Link
 from gw6stream._settings import Launch
 
+_GATHER_S = 1 / 64  # Cortex sends sample by sample
+
 
 class CortexFeed(Feed):
     def __init__(self, bridge: CortexBridge, link: Link) -> None:
@@ -25,7 +27,7 @@ class CortexFeed(Feed):
         self.channels, self.sfreq = info.channels, info.sfreq
 
     def read(self, flowing: bool) -> Block:
-        time.sleep(BLOCK_S / 2)  # Cortex sends sample by sample
+        time.sleep(_GATHER_S)
         stamps, samples, made_up = self._bridge.read(BLOCK_S)
         return Block(stamps, samples, stamps[made_up])
 

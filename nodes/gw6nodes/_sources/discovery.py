@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pylsl
 
 from gw6nodes._transport.inlets import Subscription
+from gw6nodes._transport.link import Link
 from gw6stream._errors import Gw6Error, listing, suggestion
 
 SURVEY_S = 1.0  # every outlet on this computer has answered by then
@@ -32,14 +33,15 @@ def described(info: pylsl.StreamInfo, key: str) -> list[str]:
 
 
 class Directory:
-    """The streams that can be seen, except those of the run with this `prefix`."""
+    """The streams that a run with this `prefix` can see."""
 
-    def __init__(self, prefix: str) -> None:
+    def __init__(self, prefix: str, link: Link) -> None:
+        self._link = link
         self._resolver = pylsl.ContinuousResolver(forget_after=5.0)
         self._opened_at = time.monotonic()
         self._own = f"{prefix}-eeg"
 
-    def choose(self, wanted: str, timeout_s: float, tick: Callable[[], None]) -> pylsl.StreamInfo:
+    def choose(self, wanted: str, timeout_s: float) -> pylsl.StreamInfo:
         """The one stream with that name; or else with that source id, or that type."""
         if wanted == self._own:
             raise Gw6Error(f"'{wanted}' is the name of this run's own EEG. Set another --prefix.")
@@ -61,7 +63,7 @@ class Directory:
                     f"{suggestion(wanted, [each.name() for each in streams])} Start its program "
                     "first; if that runs on another computer, use --scope network."
                 )
-            tick()
+            self._link.check()
             time.sleep(0.05)
 
     def follow(self, first: pylsl.StreamInfo, silent_s: Callable[[], float]) -> Subscription:
@@ -83,7 +85,7 @@ class Directory:
             tried_at[uid] = time.monotonic()
             return heirs[uid]
 
-        return Subscription(find, timed=True)
+        return Subscription(find, self._link, timed=True)
 
 
 def _kin(info: pylsl.StreamInfo) -> tuple[str, str, str]:

@@ -14,7 +14,7 @@ from gw6nodes._transport.streams import Streams
 from gw6stream._settings import Launch
 
 # In real time: how far the EEG stays behind, so that a marker is heard before its response is due.
-_LAG_S = 0.05
+_LAG_S = 0.02
 _FAST_LAG_S = 0.25
 _ANSWER_S = 2.0  # of stream time; an older marker has no response left
 _MOST_S = 30.0  # of stream time in one block
@@ -51,11 +51,12 @@ class EmulatedFeed(Feed):
         self.sfreq = launch.source.emulator.sfreq
 
     def read(self, flowing: bool) -> Block:
-        time.sleep(BLOCK_S)
+        real = pylsl.local_clock()
+        time.sleep(BLOCK_S)  # after a stall, the markers that it held up arrive meanwhile
         if not flowing or self.start is None:
             return Block()
         if self._headset is None:
             self._headset = Listening(self._launch, self._link, self.start, self._reader)
         speed = self._launch.speed
-        real = pylsl.local_clock() - (_FAST_LAG_S if speed > 1 else _LAG_S)
+        real -= _FAST_LAG_S if speed > 1 else _LAG_S
         return Block(*self._headset.read(stream_time(self.start, speed, real)))

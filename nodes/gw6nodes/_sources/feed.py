@@ -8,7 +8,7 @@ import numpy as np
 
 from gw6stream._io.recording import Event
 
-BLOCK_S = 1 / 32  # of real time, for the sources that set their own pace
+BLOCK_S = 1 / 16  # of real time, for the sources that set their own pace
 
 
 class Block(NamedTuple):

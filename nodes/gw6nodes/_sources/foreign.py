@@ -76,9 +76,9 @@ class ForeignFeed(Feed):
     def __init__(self, launch: Launch, link: Link) -> None:
         self._settings = wanted = launch.source.lsl
         self._heard_at = time.monotonic()
-        directory = Directory(launch.network.prefix)
+        directory = Directory(launch.network.prefix, link)
         found = [
-            directory.choose(name, wanted.timeout_s, link.check)
+            directory.choose(name, wanted.timeout_s)
             for name in (wanted.eeg, wanted.markers)
             if name
         ]

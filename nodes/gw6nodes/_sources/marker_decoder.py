@@ -45,4 +45,4 @@ class MarkerDecoder:
         if self._is_held and len(values):
             at = markers.onsets(np.append(self._last, values))
             at, self._last = at[at > 0] - 1, values[-1]
-        return [(index, values[index]) for index in at]
+        return [(index, values[index]) for index in at.tolist()]

@@ -121,7 +121,7 @@ class Member:
         problem = self.report.problem
         if self.state == "down":
             starting = self.report.state == "starting"
-            problem = "It is being restarted." if starting else "It does not answer."
+            problem = "restarting" if starting else "not answering"
         if self.remote and self.route is None:
             problem = f"Start it on its computer: gw6stream node {self.name} LAUNCH.yaml"
         return {

@@ -1,7 +1,6 @@
 """What a run looks like from outside: status.json, and the one log."""
 
 import contextlib
-import json
 import logging
 import time
 from collections import deque
@@ -13,7 +12,7 @@ from typing import Any
 from gw6nodes._folder import LOG, STATUS
 from gw6nodes._supervisor.crew import Crew
 from gw6nodes._supervisor.ledger import Ledger
-from gw6stream._results.store import replace_file
+from gw6stream._results.store import replace_file, to_json
 from gw6stream._sockets import tcp
 
 STATUS_FORMAT = 1
@@ -95,7 +94,7 @@ class StatusBoard(logging.Handler):
             "signal": members["source"].report.signal or _NO_SIGNAL,
             "warnings": list(self._warnings),
         }
-        if (content := json.dumps(self.status, indent=1).encode()) != self._written:
+        if (content := to_json(self.status)) != self._written:
             with contextlib.suppress(OSError):
                 replace_file(self._folder / STATUS, content, durable=False)
                 self._written = content
@@ -109,5 +108,5 @@ class StatusBoard(logging.Handler):
         return {
             "done": sum(each[counted] for each in self._conditions.values()),
             "total": limit or self._n_planned,
-            "time_left_s": None if limit else herald.time_left_s and round(herald.time_left_s, 1),
+            "time_left_s": None if limit else herald.time_left_s and round(herald.time_left_s),
         }

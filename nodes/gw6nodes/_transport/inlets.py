@@ -17,6 +17,7 @@ from gw6nodes._transport.protocol import Stage
 from gw6nodes._transport.streams import Streams
 
 _LOOK_S = 0.1
+_CHECK_S = 0.5
 _OPEN_S = 3.0
 _RESOLVE_S = 1.0
 _SAME_CLOCK_S = 0.02
@@ -39,13 +40,12 @@ class Subscription:
     liblsl's own recovery is off: it is silent, and does not notice changed channels or rates.
     """
 
-    def __init__(
-        self, find: Finder, timed: bool = False, wanted: Callable[[], bool] = lambda: True
-    ) -> None:
+    def __init__(self, find: Finder, link: Link, timed: bool = False) -> None:
         self.connection: Connection | None = None
+        self.has_more = False  # the last pull was as large as one can be
         self._find = find
         self._timed = timed
-        self._wanted = wanted
+        self._link = link
         self._offset_s = 0.0
         threading.Thread(target=self._keep_connected, name="inlet", daemon=True).start()
 
@@ -63,12 +63,14 @@ class Subscription:
         most = (
             64 if inlet.channel_format == pylsl.cf_string else _MOST_VALUES // inlet.channel_count
         )
+        most, self.has_more = min(most + 1, 4096), False
         try:
-            samples, stamps = inlet.pull_chunk(timeout_s, min(most + 1, 4096), min_samples=1)
+            samples, stamps = inlet.pull_chunk(timeout_s, most, min_samples=1)
         except LostError:
             if self.connection is connection:
                 self.connection = None
             return None
+        self.has_more = len(stamps) == most
         return (stamps, samples, connection) if len(stamps) else None
 
     def offset_s(self) -> float:
@@ -79,11 +81,11 @@ class Subscription:
         return self._offset_s
 
     def _keep_connected(self) -> None:
-        while self._wanted():
+        while self._link.stage < Stage.WRITE:
             if found := self._find(self.uid):
                 with contextlib.suppress(LostError, LslTimeout):
                     self._connect(found)
-            time.sleep(_LOOK_S)
+            self._link.doze(_CHECK_S if self.connection else _LOOK_S)
         self.connection = None  # before its outlet goes, which liblsl would log as an error
 
     def _connect(self, found: pylsl.StreamInfo) -> None:
@@ -110,4 +112,4 @@ def own_stream(role: str, streams: Streams, link: Link, timed: bool = False) -> 
         with _resolving:
             return next(iter(pylsl.resolve_byprop(*query, timeout=_RESOLVE_S)), None)
 
-    return Subscription(find, timed, lambda: link.stage < Stage.WRITE)
+    return Subscription(find, link, timed)

@@ -35,6 +35,7 @@ class Journal:
         self._waiting: deque[bytes] = deque()
         self._n_waiting_bytes = 0
         self._size = path.stat().st_size if path.is_file() else 0
+        self._synced = self._size
         self._failing = False
 
     def messages(self) -> Iterator[Message]:
@@ -76,7 +77,8 @@ class Journal:
 
     def sync(self) -> None:
         with contextlib.suppress(OSError):
-            if self._file:
+            if self._file and self._synced != self._size:
+                self._synced = self._size
                 os.fsync(self._file.fileno())
 
     def close(self) -> None:

@@ -21,6 +21,7 @@ HEARTBEAT_S = 0.25
 ALONE_PORT = 16800
 _GOODBYE_S = 2.0
 _MAX_LINE = 2000
+_NEWS = ("run", "stage", "running", "start", "uids", "ports", "marks")  # worth waking a thread for
 
 
 class Abandoned(Exception):
@@ -64,6 +65,10 @@ class Link:
     def idle(self, seconds: float) -> None:
         """Wait that long, or until there are new orders."""
         self.tick()
+        self.doze(seconds)
+
+    def doze(self, seconds: float) -> None:
+        """The same for a side thread, which says nothing about the main loop."""
         with self._changed:
             self._changed.wait(max(0.0, seconds))
 
@@ -107,7 +112,7 @@ class Link:
 
     def orphan(self) -> None:
         """Nobody will give orders any more: save what there is, and stop."""
-        self.orphaned = True
+        self.orphaned = True  # may be set by a signal handler, which must take no lock
 
     def close(self) -> None:
         """Send the last report."""
@@ -134,6 +139,7 @@ class SupervisedLink(Link, logging.Handler):
         self._rope.setblocking(False)
         self._once: dict[str, deque[Any]] = {"logs": deque(maxlen=200), "commands": deque(maxlen=8)}
         self._seq = 0
+        self._closing = False
         threading.Thread(target=self._run, name="link", daemon=True).start()
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -146,7 +152,7 @@ class SupervisedLink(Link, logging.Handler):
 
     def close(self) -> None:
         with self._changed:
-            last = self._seq + 1
+            last, self._closing = self._seq + 1, True
             self._wake()
             if self.stage < Stage.EXIT or self._report["state"] == "failed":
                 self._changed.wait_for(lambda: self.orders.answers >= last, _GOODBYE_S)
@@ -197,10 +203,11 @@ class SupervisedLink(Link, logging.Handler):
             return
         with self._changed:
             self._report["token"] = orders.token
-            self.orders = orders
+            before, self.orders = self.orders, orders
             for mark in orders.marks:
                 self.add_mark(mark)
-            self._changed.notify_all()
+            if self._closing or any(getattr(before, key) != getattr(orders, key) for key in _NEWS):
+                self._changed.notify_all()
         if len(self.marks) < orders.n_marks:
             self._wake()
 

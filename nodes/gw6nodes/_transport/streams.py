@@ -67,6 +67,8 @@ class Streams:
         return info
 
     def eeg(self, signal: Signal) -> pylsl.StreamInfo:
+        analysis = self._launch.analysis
+        analysis = analysis.model_copy(update={"events": analysis.events or signal.conditions})
         info = self.describe(
             "eeg",
             "EEG",
@@ -74,7 +76,7 @@ class Streams:
             sfreq=signal.sfreq,
             channel={"unit": "microvolts", "type": "EEG"},
             signal=json.dumps(signal._asdict()),
-            analysis=self._launch.analysis.model_dump_json(),
+            analysis=analysis.model_dump_json(),
         )
         _add(info.desc(), "synchronization", {"can_drop_samples": "true"})
         return info

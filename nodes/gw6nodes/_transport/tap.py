@@ -1,5 +1,6 @@
 """The run's EEG and markers, for a node that reads them."""
 
+import logging
 import time
 from collections import defaultdict, deque
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from gw6nodes._transport.streams import Signal, Streams
 from gw6stream._dsp.epocher import Cut, Epocher, Marker
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Launch
+
+log = logging.getLogger(__name__)
 
 POLL_S = 0.1
 _DRAIN_S = 2.0  # of silence, after which the last samples are given up
@@ -35,6 +38,8 @@ class Tap:
         self._eeg = own_stream("eeg", streams, link)
         self._flags = own_stream("flags", streams, link)
         self.reader = MarkReader(streams, link)
+        if link.alone:
+            log.info("Waiting for the EEG stream %s.", streams.name("eeg"))
         while not ((connection := self._eeg.connection) and self._flags.connection):
             link.check()
             link.idle(0.02)
@@ -43,19 +48,20 @@ class Tap:
         self.first: float | None = None
         self._latest = -np.inf
         self._uid = connection.uid
-        self._heard_at = time.monotonic()
+        self._behind = False
+        self._silent_s = 0.0  # spent in pulls that brought nothing
 
     @property
     def ended(self) -> bool:
         """Whether all that the source has sent is here, so that every reader ends on one sample."""
         link = self._link
         if link.stage < Stage.DRAIN or (link.stage == Stage.DRAIN and not link.orders.eeg_over):
-            self._heard_at = time.monotonic()
+            self._silent_s = 0.0
             return False
         if link.orders.eeg_end is None or link.stage > Stage.DRAIN:
             return True
         whole = self._latest >= link.orders.eeg_end and self.reader.count >= link.orders.n_marks
-        return whole or time.monotonic() - self._heard_at > _DRAIN_S
+        return whole or self._silent_s > _DRAIN_S
 
     def pull(self, timeout_s: float = POLL_S) -> Intake:
         link = self._link
@@ -63,14 +69,25 @@ class Tap:
         if link.alone or self._flags.uid == link.orders.uids.get("flags"):
             link.tell(True, attached=self._eeg.uid)
         stamps, samples = np.empty(0), np.empty((0, len(self.signal.channels)), np.float32)
+        began = time.monotonic()
         if pulled := self._eeg.pull(timeout_s):
             stamps, samples, connection = pulled
             self._check(connection)
             self.first = float(stamps[0]) if self.first is None else self.first
-            self._latest, self._heard_at = float(stamps[-1]), time.monotonic()
+            self._latest, self._silent_s = float(stamps[-1]), 0.0
             link.tell(eeg_latest=self._latest)
+        else:
+            self._silent_s += time.monotonic() - began
         flagged = self._flags.pull()
         return Intake(stamps, samples, flagged[0] if flagged else np.empty(0), self.reader.new())
+
+    def gather(self) -> Intake:
+        """For a reader that is in no hurry: larger pulls, and so fewer."""
+        if not self._behind:
+            time.sleep(POLL_S)
+        intake = self.pull()
+        self._behind = self._eeg.has_more
+        return intake
 
     def _check(self, connection: Connection) -> None:
         if connection.uid != self._uid and Signal.of(connection.info)[:2] != self.signal[:2]:

@@ -19,6 +19,7 @@ from gw6stream._sockets import Sockets, tcp
 from gw6stream._wire import Malformed, Message, pack, unpack
 
 _RESEND_MS = 500
+_REMIND_S = 1.0
 _MAX_QUEUED_BYTES = 128 << 20
 _GIVE_UP_S = 2.0
 _TRIAL_FIELDS = [field.name for field in dataclasses.fields(Trial) if field.name != "epoch"]
@@ -143,19 +144,26 @@ class Courier:
 
     def _run(self) -> None:
         while True:
-            frames = self._queue.get()
-            attempt = [frames]
-            while not self._deliver(attempt):
-                attempt = [self._layout, frames]  # a new accumulator may not know the layout
+            try:
+                frames = self._queue.get(timeout=_REMIND_S)
+            except queue.Empty:  # an accumulator that was restarted may not know the layout
+                self._offer(self._layout)
+                self._acknowledged(0)
+                continue
+            self._offer(frames)
+            while not self._acknowledged(_RESEND_MS):
+                self._offer(self._layout)
+                self._offer(frames)
             self._n_bytes_out += sum(map(len, frames)) if frames is not self._layout else 0
             self._n_done += 1
             self._heard_at = time.monotonic()
 
-    def _deliver(self, messages: list[list[bytes]]) -> bool:
-        for frames in messages:
-            if self._socket.poll(0, zmq.POLLOUT):
-                self._socket.send_multipart(frames)
-        while self._socket.poll(_RESEND_MS):
+    def _offer(self, frames: list[bytes]) -> None:
+        if self._socket.poll(0, zmq.POLLOUT):
+            self._socket.send_multipart(frames)
+
+    def _acknowledged(self, timeout_ms: int) -> bool:
+        while self._socket.poll(timeout_ms):
             try:
                 answer = unpack(self._socket.recv_multipart())
             except Malformed as error:
