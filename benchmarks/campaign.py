@@ -1,6 +1,6 @@
 """Random kills, stalls and hangs of a live run's nodes, then an audit for any silent loss.
 
-Run: python -m benchmarks.campaign [FAULTS [SEED]]   (default 200 and 0; about fifteen minutes)
+Run: python -m benchmarks.campaign [FAULTS [SEED]]   (default 200 and 0; about seven minutes)
 
 It fails unless each stimulus in the recording, and each that an outside inlet heard, has exactly
 one fate in the result.

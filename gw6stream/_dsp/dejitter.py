@@ -71,14 +71,10 @@ class Dejitter:
         steps = np.diff(raw)
         usual = float(np.median(steps))
         if usual > 0 and np.mean(np.abs(steps - usual) < 0.01 * usual) > 0.5:
-            if abs(usual * self._sfreq - 1) > _WRONG_RATE and steps.min() > 0.5 * usual:
-                if steps.max() < 1.5 * usual or usual * self._sfreq > 1:
-                    raise Gw6Error(
-                        f"{self._where} declares {self._sfreq:g} Hz, but its time stamps imply "
-                        f"{1 / usual:.4g} Hz. Correct the rate or the stamps in its program."
-                    )
-            elif abs(usual * self._sfreq - 1) <= _WRONG_RATE:
+            if abs(usual * self._sfreq - 1) <= _WRONG_RATE:
                 self._period = self._prior = usual
+            elif steps.min() > 0.5 * usual and steps.max() < 1.5 * usual:  # so not in bursts
+                raise self._wrong_rate(f"{1 / usual:.4g} Hz")
         late = raw - np.arange(len(raw)) * self._period
         early = np.maximum.accumulate(late) - late
         self._jitter = float(np.sqrt(np.mean(early**2)) / 1.5)
@@ -133,6 +129,8 @@ class Dejitter:
             stamps = line + max(0.0, self._last + 2 * self._period - line[0])
         else:
             behind = self._last + self._period - line[0]
+            if behind > 2 * _STEP_BACK_S:
+                raise self._wrong_rate("more")
             stamps = line + np.sign(behind) * np.maximum(
                 abs(behind) - (steps + 1) * self._period / 4, 0
             )
@@ -161,6 +159,14 @@ class Dejitter:
         self._weight = self._prior_weight + spread
         self._prior_weight *= 1 - 1 / _BLOCKS
         slope = (across @ along + stiffness * self._prior) / (spread + stiffness)
+        if len(across) >= _BLOCKS // 4 and abs(slope * self._sfreq - 1) > _WRONG_RATE:
+            raise self._wrong_rate("more" if slope * self._sfreq < 1 else "less")
         self._period = float(np.clip(slope * self._sfreq, 1 - _WRONG_RATE, 1 + _WRONG_RATE))
         self._period /= self._sfreq
         self._next = float(centre[1] + (self._count - centre[0]) * self._period)
+
+    def _wrong_rate(self, implied: str) -> Gw6Error:
+        return Gw6Error(
+            f"The rate of {self._where} is {self._sfreq:g} Hz, but its stamps imply {implied}. "
+            "Correct the rate or the stamps in its program."
+        )

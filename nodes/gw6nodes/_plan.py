@@ -57,11 +57,16 @@ def for_live_use(launch: Launch) -> Launch:
 class Plan:
     """Gives each event its conditions and its int32 code.
 
-    `conditions` are those of a recording. Someone else's markers are matched as they come.
+    `conditions` and `codes` are a recording's. Someone else's markers are matched as they come.
     """
 
-    def __init__(self, launch: Launch, conditions: dict[str, list[str]] | None = None) -> None:
-        self.codes: dict[str, int] = {}
+    def __init__(
+        self,
+        launch: Launch,
+        conditions: dict[str, list[str]] | None = None,
+        codes: Iterable[tuple[str, int]] = (),
+    ) -> None:
+        self.codes = {event: code for event, code in codes if code}
         self._exact = conditions is not None or not launch.source.has_markers
         if conditions is None and self._exact:
             conditions = self._own_protocol(launch)

@@ -83,8 +83,9 @@ def test_clean_stamps_are_not_held_back():
     ("raw", "words"),
     [
         (np.concatenate([true_stamps(), true_stamps()]), "jumped back by 120.0 s"),
-        (true_stamps(256), "declares 128 Hz, but its time stamps imply 256 Hz"),
+        (true_stamps(256), "is 128 Hz, but its stamps imply 256 Hz"),
         (true_stamps(64), "imply 64 Hz"),
+        (true_stamps() - np.arange(N) // 32 * 16 / SFREQ, "imply more"),
     ],
 )
 def test_stamps_that_would_give_wrong_trials_are_refused(raw, words):

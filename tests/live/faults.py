@@ -36,7 +36,7 @@ def torment(folder, n_faults, seed, speed=8):
                 run.until_state("running")
                 time.sleep(random.uniform(0, 1))  # to hit any moment of a trial
             _harm(run, name, action, random.uniform(0.1, 2.5))
-            done[action] += 1
+            done[str(action)] += 1
         run.until(lambda status: all(n["state"] == "ready" for n in status["nodes"].values()))
         run.until_done(run.until_state("running")["progress"]["done"] + 3)
         run.type("s")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gw6nodes._cli import display
 from gw6nodes._cli.terminal import Terminal
-from gw6nodes._folder import LEDGER, held
+from gw6nodes._folder import LEDGER, LOG, held
 from gw6nodes._nodes.shell import work
 from gw6nodes._plan import for_live_use
 from gw6nodes._supervisor.crew import Crew
@@ -36,6 +36,7 @@ def start_run(launch: Launch) -> None:
     own_configuration()
     folder = claim_folder(launch.out)
     with held(folder, "supervisor"):
+        (folder / LOG).touch()  # a folder that cannot be written must show before the experiment
         (folder / LEDGER).unlink(missing_ok=True)  # of a run that got no further
         launch = launch.model_copy(update={"out": str(folder.absolute())})
         _supervise(Ledger(launch), folder, launch.dashboard.browser)

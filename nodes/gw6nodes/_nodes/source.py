@@ -38,7 +38,7 @@ class Source:
         self._columns = select_channels(feed.channels, launch.analysis, "The EEG", feed.ignored)
         self._quality = QualityMonitor([feed.channels[i] for i in self._columns], feed.sfreq)
         self._judged_at = 0.0
-        self._plan = plan = Plan(launch, feed.conditions)
+        self._plan = plan = Plan(launch, feed.conditions, feed.codes)
         streams = Streams(launch, link.orders.run)
         signal = Signal(feed.channels, feed.sfreq, plan.names, dict(plan.codes))
         self._eeg = pylsl.StreamOutlet(streams.eeg(signal))

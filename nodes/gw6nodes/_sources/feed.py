@@ -24,6 +24,7 @@ class Feed(ABC):
     ignored: Sequence[str] = ()  # columns that are not EEG
     #: The events that each condition pools, if the feed has markers and knows them beforehand.
     conditions: dict[str, list[str]] | None = None
+    codes: Sequence[tuple[str, int]] = ()  # of events that have a number as well as a name
     #: The stamp at which the stream begins. The source node sets it if the feed has not.
     start: float | None = None
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from gw6nodes._sources.feed import BLOCK_S, Block, Feed
 from gw6nodes._transport.link import Link
+from gw6stream._events import code_of
 from gw6stream._io.readers import open_recording
 from gw6stream._io.recording import Chunk, Event
 from gw6stream._offline import select
@@ -30,6 +31,7 @@ class ReplayFeed(Feed):
         self.conditions = select([recording], launch.analysis).conditions
         self.channels, self.sfreq = recording.channels, recording.sfreq
         self.ignored = recording.ignored
+        self.codes = [(name, code_of(alias) or 0) for alias, name in recording.aliases.items()]
         for note in recording.notes:
             log.warning("%s: %s", recording.path.name, note)
         self._recording = recording

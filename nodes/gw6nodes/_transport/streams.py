@@ -9,6 +9,7 @@ import pylsl
 
 from gw6nodes._transport.protocol import Mark
 from gw6stream._errors import Gw6Error
+from gw6stream._io.electrodes import label_key
 from gw6stream._settings import Launch
 from gw6stream._version import __version__
 
@@ -67,8 +68,11 @@ class Streams:
         return info
 
     def eeg(self, signal: Signal) -> pylsl.StreamInfo:
-        analysis = self._launch.analysis
-        analysis = analysis.model_copy(update={"events": analysis.events or signal.conditions})
+        """It carries the settings with which `analyze` repeats the run on a recording."""
+        analysis, keys = self._launch.analysis, set(map(label_key, signal.channels))
+        exclude = [label for label in analysis.exclude if label_key(label) in keys]
+        events = analysis.events or signal.conditions
+        analysis = analysis.model_copy(update={"events": events, "exclude": exclude})
         info = self.describe(
             "eeg",
             "EEG",
