@@ -23,8 +23,8 @@ INTERVAL_S = 5
 CASES = [(14, 128, [16, 128, 1280]), (64, 512, [72, 720])]
 
 
-def write_edf(path: Path, n_channels: int, sfreq: int, n_trials: int) -> None:
-    """One data record per trial, with its marker in the middle."""
+def write_noise(path: Path, n_channels: int, sfreq: int, n_trials: int) -> None:
+    """As EDF, one data record per trial, with its marker in the middle."""
     labels = [*(f"E{number + 1}" for number in range(n_channels)), "Marker"]
     n, length = len(labels), INTERVAL_S * sfreq
     start = [(0, 168), ("01.01.20", 8), ("00.00.00", 8), (256 * (n + 1), 52)]
@@ -68,7 +68,7 @@ def main() -> None:
         for n_trials in counts:
             with tempfile.TemporaryDirectory() as folder:
                 path, out = Path(folder, "long.edf"), Path(folder, "out")
-                write_edf(path, n_channels, sfreq, n_trials)
+                write_noise(path, n_channels, sfreq, n_trials)
                 seconds, peak_mb = analyze(path, out)
                 assert load_result(out).conditions["1"]["n_trials"] == n_trials
             line = f"{n_trials:6} trials, {n_trials * INTERVAL_S / 60:3.0f} min:"

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.public import DATA
 from gw6hardware._headset import EmulatedHeadset
 from gw6hardware._scalp import EPOC_CHANNELS
 from gw6hardware._schedule import PROTOCOL_EVENTS, schedule
@@ -28,7 +29,6 @@ from gw6stream._io.recording import Chunk, Event, Recording
 from gw6stream._offline import analyze_recordings, cut_recording, select
 from gw6stream._settings import Analysis, Emulator, Launch, Stimulus
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 LIMIT_MS = 150
 
 

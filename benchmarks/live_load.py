@@ -1,8 +1,9 @@
-"""What a live run asks of the computer: the demo, and 64 channels with five stimuli a second.
+"""What a live run asks of the computer: the demo, 64 channels at a fast pace, and the classifier.
 
-Run: python -m benchmarks.live_load   (about four minutes)
+Run: python -m benchmarks.live_load   (needs the `bci` extra; about five minutes)
 """
 
+import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from tests.live.harness import Inlet, command, launch, pylsl
+from tests.live.harness import COMMAND, Inlet, command, launch, pylsl
 
 WAIT_S = (256 + 17) / 128 + 1  # from an onset to the last sample of its look-ahead
 
@@ -53,8 +54,28 @@ def dense(folder: Path, kernel: str) -> None:
     print(f"  delay, the emulator's included: {first:.0f} ms at first, {last:.0f} ms at the end")
 
 
+def classifier(folder: Path) -> None:
+    oddball = {"protocol": "oddball", "trials": 300, "oddball": {"rest_s": 0}}
+    with launch(folder, stimulus=oddball, speed=15) as calibration:
+        calibration.finish()
+    model, events = folder / "p300.json", ["--target", "Target", "--nontarget", "NonTarget"]
+    train = [*COMMAND, "train", calibration.out, *events, "--model", model]
+    subprocess.run(train, check=True, stdout=subprocess.DEVNULL)
+    for kind in ("emulator", "cortex-emulator"):
+        settings = {"source": {"kind": kind}, "dashboard": {"enabled": True}}
+        with (
+            launch(folder, stimulus=oddball, model=str(model), **settings) as run,
+            Inlet(f"{run.prefix}-p300") as live,
+        ):
+            run.finish()
+        delays = np.subtract(live.arrivals, live.stamps)
+        print(f"Classifier, {kind}: {len(delays)} of 300 probabilities")
+        print(f"  after the onset: median {np.median(delays):.2f} s, at most {delays.max():.2f} s")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         demo(Path(scratch))
         for each in ("compiled", "NumPy"):
             dense(Path(scratch), each)
+        classifier(Path(scratch))

@@ -1,18 +1,17 @@
 """How far online filtering is from filtering the whole file, for each band and recording.
 
-Run: python -m benchmarks.online_filter [DATA]   (default ../shared/data)
+Run: python -m benchmarks.online_filter   (needs ../shared)
 
 Each figure is the largest error in Sync1 as a share of its peak, with no trial rejected. The
 whole file is padded by mirroring, as the online stretches are.
 """
 
-import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import signal
 
+from benchmarks.public import DATA
 from gw6stream import Accumulator, gw6
 from gw6stream._dsp.trial_maker import TrialMaker
 from gw6stream._io.readers import open_recording
@@ -71,8 +70,7 @@ def errors(recording: Recording, events: str, settings: Analysis) -> list[np.nda
 
 
 def main() -> None:
-    folder = Path(sys.argv[1] if len(sys.argv) > 1 else "../shared/data")
-    recordings = [(open_recording(folder / name), events) for name, events in RECORDINGS.items()]
+    recordings = [(open_recording(DATA / name), events) for name, events in RECORDINGS.items()]
     print("Columns:", *RECORDINGS, sep="\n  ")
     for case, settings in CASES.items():
         table = [errors(recording, events, settings) for recording, events in recordings]

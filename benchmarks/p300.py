@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit
 
+from benchmarks.public import DATA
 from gw6stream._bci import fitting
 from gw6stream._bci.evaluation import auroc, splits
 from gw6stream._bci.stimuli import Choice, cut_stimuli
@@ -17,7 +18,6 @@ from gw6stream._bci.training import Examples, Plan, collect, cross_validate, tra
 from gw6stream._io.readers import open_recording
 from gw6stream._io.recording import Recording
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 SETS = {
     "epocx-p300 10-06": ("epocx-p300/*10-06*", Choice("1", "2")),
     "epocx-p300 10-13": ("epocx-p300/*10-13*", Choice("1", "2")),

@@ -1,4 +1,4 @@
-"""Time and peak memory to read a long 64-channel recording in each format, and to analyze one.
+"""Time and peak memory to read a long 64-channel recording in each format.
 
 Run: python -m benchmarks.read_files [MINUTES...]   (default 15 60; needs 1 GB of scratch space)
 """
@@ -14,27 +14,19 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.analyze_length import INTERVAL_S, write_noise
 from gw6stream._io.readers import open_recording
 from gw6stream._io.xdf_writer import XdfWriter
-from gw6stream._offline import analyze_recordings
-from gw6stream._results.output import write_output
-from gw6stream._settings import Launch
 
 SFREQ = 512
 LABELS = [f"E{number}" for number in range(1, 65)]
-TRIAL_S = 5
-LENGTH = TRIAL_S * SFREQ
+LENGTH = INTERVAL_S * SFREQ
 TRIAL = np.random.default_rng(0).normal(0, 20, (LENGTH, len(LABELS))).round(2)
 CODES = np.eye(1, LENGTH, 2 * SFREQ)[0]
 
 
 def write_edf(path: Path, seconds: int) -> None:
-    n, n_records = len(LABELS) + 1, seconds // TRIAL_S
-    header = f"{0:<168}01.01.2000.00.00{256 * (n + 1):<52}{n_records:<8}{TRIAL_S:<8}{n:<4}"
-    header += "".join(f"{label:<16}" for label in [*LABELS, "Marker"]) + " " * 80 * n
-    header += "".join(f"{value:<8}" * n for value in ("uV", -32768, 32767, -32768, 32767))
-    header += " " * 80 * n + f"{LENGTH:<8}" * n + " " * 32 * n
-    path.write_bytes(header.encode() + np.c_[TRIAL, CODES].T.astype("<i2").tobytes() * n_records)
+    write_noise(path, len(LABELS), SFREQ, seconds // INTERVAL_S)
 
 
 def write_fif(path: Path, seconds: int) -> None:
@@ -72,15 +64,6 @@ def read(path: Path, seconds: int) -> str:
     return f"open {opened - start:5.1f} s, chunks {end - opened:4.1f} s of CPU; {peak_mb():.0f} MB"
 
 
-def analyze(path: Path, seconds: int) -> str:
-    start = time.process_time()
-    result = analyze_recordings([open_recording(path)], Launch())
-    write_output(path.parent, result)
-    n_trials = result["conditions"]["1"]["n_trials"]
-    assert n_trials == seconds // TRIAL_S
-    return f"{n_trials} trials in {time.process_time() - start:.1f} s of CPU; {peak_mb():.0f} MB"
-
-
 def peak_mb() -> float:
     if sys.platform == "win32":
         import psutil
@@ -105,8 +88,6 @@ def main() -> None:
                 path = Path(folder, f"long.{suffix}")
                 in_new_process(write, path, 60 * minutes)
                 print(f"{suffix} {minutes:3} min: {in_new_process(read, path, 60 * minutes)}")
-                if suffix == "edf":
-                    print(f"   analyzed: {in_new_process(analyze, path, 60 * minutes)}")
 
 
 if __name__ == "__main__":

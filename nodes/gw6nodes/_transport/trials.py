@@ -108,12 +108,13 @@ class Courier:
         self._socket = Sockets(network.keys).connect(zmq.DEALER, address)
         self._link = link
         self._layout = pack_layout(0, link.orders.run, layout)
-        self._queue: queue.SimpleQueue[list[bytes]] = queue.SimpleQueue()
+        self._queue: queue.SimpleQueue[tuple[list[bytes], bool]] = queue.SimpleQueue()
+        self._idle = threading.Lock()  # guards the socket while no message is under way
         # Each is written by one thread only.
         self._seq, self._n_bytes_in = 0, 0
         self._n_done, self._n_bytes_out = -1, 0
         self._heard_at = time.monotonic()
-        self._queue.put(self._layout)
+        self._queue.put((self._layout, False))
         threading.Thread(target=self._run, name="courier", daemon=True).start()
 
     @property
@@ -138,19 +139,25 @@ class Courier:
             self._link.idle(0.01)
 
     def _put(self, frames: list[bytes]) -> None:
-        self._seq += 1
+        with self._idle:
+            if sent := self.empty:  # then the socket is free, and waking the thread takes time
+                self._offer(frames)
+            self._seq += 1
         self._n_bytes_in += sum(map(len, frames))
-        self._queue.put(frames)
+        self._queue.put((frames, sent))
 
     def _run(self) -> None:
         while True:
             try:
-                frames = self._queue.get(timeout=_REMIND_S)
+                frames, sent = self._queue.get(timeout=_REMIND_S)
             except queue.Empty:  # an accumulator that was restarted may not know the layout
-                self._offer(self._layout)
-                self._acknowledged(0)
+                with self._idle:
+                    if self.empty:
+                        self._offer(self._layout)
+                        self._acknowledged(0)
                 continue
-            self._offer(frames)
+            if not sent:
+                self._offer(frames)
             while not self._acknowledged(_RESEND_MS):
                 self._offer(self._layout)
                 self._offer(frames)
