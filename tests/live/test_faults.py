@@ -49,9 +49,13 @@ def test_a_killed_or_hung_accumulator_changes_nothing(table, undisturbed, tmp_pa
 
 def test_a_killed_source_or_filter_costs_only_the_trials_it_touches(table, undisturbed, tmp_path):
     with launch(tmp_path, speed=12, source=replay_of(table)) as run:
-        for name, after in (("source", 3), ("filter", 12)):
-            run.until_done(after)
-            run.node(name).kill()
+        done = run.until_done(3)["progress"]["done"]
+        (recorder := run.node("recorder")).suspend()  # so that it is behind when the source dies
+        run.until_done(done + 1)
+        run.node("source").kill()
+        recorder.resume()
+        run.until_done(done + 9)
+        run.node("filter").kill()
         result = run.finish()
     assert restarts(run) == {"source": 1, "filter": 1}
     times = [[trial["onset_s"] for trial in each["trials"]] for each in (result, undisturbed)]

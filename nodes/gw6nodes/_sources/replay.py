@@ -23,7 +23,7 @@ _MOST_S = 20.0  # in one block
 
 
 class ReplayFeed(Feed):
-    """A pause leaves no gap, and a restart goes on where the filter is: neither costs a trial."""
+    """A pause leaves no gap, and a restart goes on where the readers are: neither costs a trial."""
 
     def __init__(self, launch: Launch, link: Link) -> None:
         files = launch.source.file
@@ -54,7 +54,8 @@ class ReplayFeed(Feed):
         filter_s = -np.inf if orders.eeg_until is None else orders.eeg_until - start
         if self._events is None:
             self._events = deque(self._recording.events[len(self._link.marks) :])
-            self._skip_to(filter_s)
+            # An inlet drops what it had not pulled when its outlet died.
+            self._skip_to(min(filter_s, (orders.slowest_at or np.inf) - start))
         now = time.monotonic()
         elapsed_s, self._moved_at = now - (self._moved_at or now), now
         if not self._link.alone and self._sent_s > max(filter_s, self._resumed_s) + _AHEAD_S:

@@ -30,6 +30,7 @@ class Supervisor:
         self._members = crew.members
         self._source, self._filter = crew.members["source"], crew.members["filter"]
         self._herald = crew.members.get("stimulus", self._source)
+        self._readers = [crew.members[name] for name in _READERS if name in crew.members]
         self._commands: deque[str] = deque(maxlen=32)
         self._stage, self._staged_at = Stage.START, time.monotonic()
         self._armed = not launch.wait_for_start
@@ -119,8 +120,7 @@ class Supervisor:
         self._stage, self._staged_at = stage, time.monotonic()
 
     def _advance(self) -> None:
-        members, stage = self._members, self._stage
-        readers = [members[name] for name in _READERS if name in members]
+        members, readers, stage = self._members, self._readers, self._stage
         if stage < Stage.DRAIN:
             self._connect(readers)
         if stage == Stage.START:
@@ -231,6 +231,9 @@ class Supervisor:
         }
         if self._eeg_until is None and (last := self._members["accumulator"].report.last_onset):
             own["eeg_until"] = last - _REWIND_S
+        if member is self._source:
+            reached = (reader.report.eeg_latest for reader in self._readers)
+            own["slowest_at"] = min((at for at in reached if at is not None), default=None)
         if member.name == "dashboard":
             own["status"] = self._board.status
         if member.name == "accumulator" and self._stage >= Stage.WRITE:

@@ -97,6 +97,7 @@ class Orders(_Part):
     start: float | None = None  # when stream time began to run at `speed`
     sittings: list[Sitting] = []
     eeg_until: float | None = None  # how far the filter has got
+    slowest_at: float | None = None  # how far the slowest reader has got
     eeg_over: bool = False
     eeg_end: float | None = None  # the last stamp sent, if the source could say
     n_marks: int = 0
