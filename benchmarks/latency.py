@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.host import stolen
 from tests.live.harness import Inlet, emulated_eeg, launch, new_prefix, pylsl
 from tests.live.outside import outlet
 
@@ -49,11 +50,12 @@ def baseline(name: str) -> None:
             sync1.push_sample(sums.add(normalize(epoch)[0]))
 
 
-def feed(eeg: Any, markers: Any, sync1: Any, n_trials: int) -> tuple[np.ndarray, np.ndarray]:
-    """Send in real time. Returns each trial's delay in ms, and the last curve."""
+def feed(eeg: Any, markers: Any, sync1: Any, n_trials: int) -> tuple[np.ndarray, np.ndarray, str]:
+    """Send in real time. Returns each trial's delay in ms, the last curve and the host's part."""
     onsets = FIRST_ONSET + SPACING * np.arange(n_trials)
     last_needed = onsets + AFTER + LOOKAHEAD
     samples = emulated_eeg(n_trials + 4, SPACING / SFREQ)[2][: last_needed[-1] + SFREQ + 1]
+    stolen()
     start, pushed = pylsl.local_clock(), []
     for first in range(0, len(samples), CHUNK):
         indices = np.arange(first, first + CHUNK)
@@ -64,7 +66,7 @@ def feed(eeg: Any, markers: Any, sync1: Any, n_trials: int) -> tuple[np.ndarray,
         if indices[-1] in last_needed:
             pushed.append(pylsl.local_clock())
         eeg.push_chunk(samples[indices], stamps)
-    return 1e3 * np.subtract(sync1.arrivals, pushed), np.array(sync1.samples[-1])
+    return 1e3 * np.subtract(sync1.arrivals, pushed), np.array(sync1.samples[-1]), stolen()
 
 
 def main(n_trials: int) -> None:
@@ -85,9 +87,12 @@ def main(n_trials: int) -> None:
         theirs = feed(eeg, markers, sync1, n_trials)
     process.kill()
     print(f"{n_trials} trials; each first waits {(AFTER + LOOKAHEAD) / SFREQ:.2f} s for its EEG")
-    for title, (delays_ms, _) in (("gw6stream listen", ours), ("MNE-LSL + np.corrcoef", theirs)):
+    for title, (delays_ms, _, host) in (
+        ("gw6stream listen", ours),
+        ("MNE-LSL + np.corrcoef", theirs),
+    ):
         median, worst = np.percentile(delays_ms, [50, 99])
-        print(f"{title:22} median {median:5.1f} ms, 99th percentile {worst:5.1f} ms")
+        print(f"{title:22} median {median:5.1f} ms, 99th percentile {worst:5.1f} ms; {host}")
     print(f"Ratio of the medians: {np.median(ours[0]) / np.median(theirs[0]):.2f}")
     print(
         f"The curves differ by {np.abs(ours[1] - theirs[1]).max() / ours[1].max():.1e} of the peak"

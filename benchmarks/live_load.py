@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import psutil
 
+from benchmarks.host import stolen
 from tests.live.harness import COMMAND, Inlet, command, launch, pylsl
 
 WAIT_S = (256 + 17) / 128 + 1  # from an onset to the last sample of its look-ahead
@@ -29,10 +30,11 @@ def usage(run: Any, seconds: float) -> str:
 
 
 def demo(folder: Path) -> None:
+    stolen()
     began = pylsl.local_clock()
     with command(folder, "demo") as run, Inlet(f"{run.prefix}-sync1") as sync1:
         run.until(lambda _: sync1.arrivals)
-        print(f"Demo: first curve after {sync1.arrivals[0] - began:.1f} s")
+        print(f"Demo: first curve after {sync1.arrivals[0] - began:.1f} s; {stolen()}")
         print(f"  over 30 s, trials included: {usage(run, 30)}")
 
 
@@ -67,9 +69,10 @@ def classifier(folder: Path) -> None:
             launch(folder, stimulus=oddball, model=str(model), **settings) as run,
             Inlet(f"{run.prefix}-p300") as live,
         ):
+            stolen()
             run.finish()
         delays = np.subtract(live.arrivals, live.stamps)
-        print(f"Classifier, {kind}: {len(delays)} of 300 probabilities")
+        print(f"Classifier, {kind}: {len(delays)} of 300 probabilities; {stolen()}")
         print(f"  after the onset: median {np.median(delays):.2f} s, at most {delays.max():.2f} s")
 
 
