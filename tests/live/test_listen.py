@@ -1,13 +1,16 @@
 """`listen`, on streams like those of EmotivPRO, OpenViBE and MNE-LSL's player."""
 
 import time
+from pathlib import Path
 
 import mne
 import numpy as np
+import yaml
 from mne_lsl.player import PlayerLSL
 
 from gw6stream._io.readers import open_recording
 from tests.live.harness import (
+    Inlet,
     assert_same_curves,
     command,
     emulated_eeg,
@@ -91,6 +94,35 @@ def test_emotivpro_with_jitter_a_slow_clock_and_an_outage(tmp_path):
     assert np.abs(errors - np.median(errors)).max() < 0.5
     assert 0.25 < result["conditions"]["flash é"]["peak"]["latency_s"] < 0.37
     assert_same_curves(offline(run.out), result)
+
+
+def test_the_emotivpro_launch_file_undoes_late_stamps_for_our_own_stimuli(tmp_path):
+    path = Path(__file__).parents[2] / "launch/epoc-emotivpro.yaml"
+    settings = yaml.safe_load(path.read_bytes())
+    settings["source"]["lsl"]["eeg"] = name = new_prefix()
+    settings["stimulus"] = {"trials": 2, "interval_s": [1.5, 1.5]}
+    channels = emulated_eeg(1)[0]
+    noise = np.random.default_rng(0).normal(4200, 5, (1000, len(channels)))
+    eeg = outlet(name, "EEG", channels, 128)
+    with launch(tmp_path, **settings) as run, Inlet(f"{run.prefix}-markers") as markers:
+        start, sent = pylsl.local_clock(), 0
+
+        def feed():
+            """Send the EEG that is due, 0.2 s late, with a pulse 0.3 s after each stimulus."""
+            nonlocal sent
+            heard = zip(markers.samples, markers.stamps, strict=False)
+            onsets = np.array([stamp for (code,), stamp in heard if code == 32779])
+            while (moment := start + sent / 128) + 0.2 < pylsl.local_clock():
+                pulse = 80 * np.exp(-(((moment - onsets - 0.3) / 0.03) ** 2)).sum()
+                eeg.push_sample(noise[sent % len(noise)] + pulse, moment + 0.2)
+                sent += 1
+
+        run.until(lambda status: feed() or status["state"] == "waiting")
+        run.type()
+        wait_for(lambda: feed() or run.process.poll() is not None, lambda: run.output)
+        found = run.finish()["conditions"]["stimulus"]
+    assert found["n_trials"] == 2
+    assert abs(found["p300"]["latency_s"] - 0.3) < 0.025
 
 
 def test_mne_lsl_player_feeds_listen(tmp_path):
