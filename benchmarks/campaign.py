@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.live.faults import torment
+from tests.rigs.faults import torment
 
 
 def main(n_faults: int = 200, seed: int = 0) -> None:

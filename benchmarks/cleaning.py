@@ -14,20 +14,20 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.public import DATA
 from gw6hardware._headset import EmulatedHeadset
 from gw6hardware._scalp import EPOC_CHANNELS
 from gw6hardware._schedule import PROTOCOL_EVENTS, schedule
-from gw6stream._dsp import sobi_separation
-from gw6stream._dsp.epocher import Cut
-from gw6stream._dsp.filters import ZeroPhase
-from gw6stream._dsp.sobi import SobiCleaner
-from gw6stream._dsp.trial_maker import TrialMaker
-from gw6stream._events import PROTOCOL_CODES
-from gw6stream._io.readers import open_recording
-from gw6stream._io.recording import Chunk, Event, Recording
-from gw6stream._offline import analyze_recordings, cut_recording, select
-from gw6stream._settings import Analysis, Emulator, Launch, Stimulus
+from gw6stream._files.readers import open_recording
+from gw6stream._intake.events import PROTOCOL_CODES
+from gw6stream._intake.recording import Chunk, Event, Recording
+from gw6stream._pipeline.offline import analyze_recordings, cut_recording, select
+from gw6stream._settings.schema import Analysis, Emulator, Launch, Stimulus
+from gw6stream._trials.epocher import Cut
+from gw6stream._trials.filters import ZeroPhase
+from gw6stream._trials.sobi import separation as sobi_separation
+from gw6stream._trials.sobi.cleaner import SobiCleaner
+from gw6stream._trials.trial_maker import TrialMaker
+from tests.rigs.public import DATA
 
 LIMIT_MS = 150
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from gw6nodes._transport.journal import Journal
-from tests.live.harness import launch
+from tests.rigs.live import launch
 
 TRIALS = 2160  # 5 s apart on average
 SFREQ = 128

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.stats import binomtest
 
 from benchmarks import quick_paths
-from benchmarks.public import SETS, open_set
-from gw6hardware._study.chance import Background, Pace, irregular, regular
-from gw6hardware._study.trials import emulated_recording
-from gw6stream._dsp.detection import Detection
-from gw6stream._dsp.sign_flips import ALPHA
-from gw6stream._settings import Analysis, Emulator
+from gw6nodes._study.chance import Background, Pace, irregular, regular
+from gw6nodes._study.trials import emulated_recording
+from gw6stream._detection.detector import Detection
+from gw6stream._detection.sign_flips import ALPHA
+from gw6stream._settings.schema import Analysis, Emulator
+from tests.rigs.public import SETS, open_set
 
 Run = Callable[[int], Detection | None]  # from a seed
 

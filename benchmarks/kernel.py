@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 
 from gw6stream import Accumulator
-from gw6stream._dsp import correlation, kernel_numpy
-from gw6stream._dsp.epocher import Marker
-from gw6stream._dsp.trial_maker import TrialMaker
-from gw6stream._results.averager import Averager
 from gw6stream._results.findings import Findings
-from gw6stream._settings import Launch
+from gw6stream._settings.schema import Launch
+from gw6stream._synchrony import correlation, kernel_numpy
+from gw6stream._synchrony.averager import Averager
+from gw6stream._trials.epocher import Marker
+from gw6stream._trials.trial_maker import TrialMaker
 
 CASES = [(14, 128, 40), (64, 512, 10)]  # channels, rate, rounds
 TRIALS_PER_ROUND = 5

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.host import stolen
-from tests.live.harness import Inlet, emulated_eeg, launch, new_prefix, pylsl
-from tests.live.outside import outlet
+from tests.rigs.live import Inlet, emulated_eeg, launch, new_prefix, pylsl
+from tests.rigs.outside import outlet
 
 SFREQ = 128
 CHUNK = 4
@@ -31,8 +31,8 @@ def baseline(name: str) -> None:
     from mne_lsl.stream import EpochsStream, StreamLSL
 
     from benchmarks.kernel import Baseline
-    from gw6stream._dsp.conditioning import normalize
-    from gw6stream._dsp.filters import ZeroPhase
+    from gw6stream._trials.conditioning import normalize
+    from gw6stream._trials.filters import ZeroPhase
 
     eeg = StreamLSL(12, name=name).connect(acquisition_delay=0.001, timeout=30)
     markers = StreamLSL(100, name=f"{name}-markers").connect(acquisition_delay=0.001, timeout=30)

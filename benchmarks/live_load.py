@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 
 from benchmarks.host import stolen
-from tests.live.harness import COMMAND, Inlet, command, launch, pylsl
+from tests.rigs.live import COMMAND, Inlet, command, launch, pylsl
 
 WAIT_S = (256 + 17) / 128 + 1  # from an onset to the last sample of its look-ahead
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from benchmarks.public import DATA
 from gw6stream import Accumulator, gw6
-from gw6stream._dsp.trial_maker import TrialMaker
-from gw6stream._io.readers import open_recording
-from gw6stream._io.recording import Recording
-from gw6stream._offline import analyze_recordings
-from gw6stream._settings import PAPER_SUBBANDS, Analysis, Launch
+from gw6stream._files.readers import open_recording
+from gw6stream._intake.recording import Recording
+from gw6stream._pipeline.offline import analyze_recordings
+from gw6stream._settings.schema import PAPER_SUBBANDS, Analysis, Launch
+from gw6stream._trials.trial_maker import TrialMaker
+from tests.rigs.public import DATA
 
 RECORDINGS = {
     "eeglab-tutorial/eeglab_data.set": "square",

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 from scipy.special import expit
 
-from benchmarks.public import DATA
 from gw6stream._bci import fitting
 from gw6stream._bci.evaluation import auroc, splits
 from gw6stream._bci.stimuli import Choice, cut_stimuli
 from gw6stream._bci.training import Examples, Plan, collect, cross_validate, train_model
-from gw6stream._io.readers import open_recording
-from gw6stream._io.recording import Recording
+from gw6stream._files.readers import open_recording
+from gw6stream._intake.recording import Recording
+from tests.rigs.public import DATA
 
 SETS = {
     "epocx-p300 10-06": ("epocx-p300/*10-06*", Choice("1", "2")),

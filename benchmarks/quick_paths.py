@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from gw6stream._dsp.sign_flips import Paths
+from gw6stream._detection.sign_flips import Paths
 
 
 @numba.njit

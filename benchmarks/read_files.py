@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.analyze_length import INTERVAL_S, write_noise
-from gw6stream._io.readers import open_recording
-from gw6stream._io.xdf_writer import XdfWriter
+from gw6stream._files.readers import open_recording
+from gw6stream._files.xdf.writer import XdfWriter
 
 SFREQ = 512
 LABELS = [f"E{number}" for number in range(1, 65)]

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tests.devices import rig
-from tests.devices.play import play
+from tests.rigs.devices import rig
+from tests.rigs.devices.play import play
 
 BEEPS = 100
 

@@ -10,11 +10,11 @@ from itertools import islice
 import numpy as np
 
 from benchmarks import quick_paths
-from benchmarks.public import SETS, open_set
-from gw6hardware._study.trials import detections, emulated_recording, paper_onsets
-from gw6stream._dsp.sign_flips import ALPHA
-from gw6stream._io.recording import Recording
-from gw6stream._settings import Analysis, Emulator
+from gw6nodes._study.trials import detections, emulated_recording, paper_onsets
+from gw6stream._detection.sign_flips import ALPHA
+from gw6stream._intake.recording import Recording
+from gw6stream._settings.schema import Analysis, Emulator
+from tests.rigs.public import SETS, open_set
 
 Run = tuple[Sequence[Recording], Analysis]
 

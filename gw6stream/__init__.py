@@ -3,10 +3,9 @@
 The names in `__all__` are the public API. Everything else may change between releases.
 """
 
-from gw6stream._api import Accumulator, GW6Result, gw6
-from gw6stream._client import Client, Update
+from gw6stream._api import Accumulator, Client, GW6Result, Update, gw6
 from gw6stream._errors import Gw6Error
-from gw6stream._results.result import Result, load_result
+from gw6stream._results import Result, load_result
 from gw6stream._version import __version__
 
 __all__ = [

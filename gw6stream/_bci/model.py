@@ -11,11 +11,11 @@ from scipy.special import expit
 from gw6stream._bci.sampling import Sampling
 from gw6stream._bci.schema import Array, Number, Part, check_shape
 from gw6stream._bci.scorers import Ensemble
-from gw6stream._channels import find_channels
-from gw6stream._dsp.epocher import Cut, Window
 from gw6stream._errors import Gw6Error
-from gw6stream._limits import MAX_CHANNELS
-from gw6stream._results.store import replace_file
+from gw6stream._intake import find_channels
+from gw6stream._results import replace_file
+from gw6stream._settings import MAX_CHANNELS
+from gw6stream._trials import Cut, Window
 from gw6stream._version import __version__
 
 MODEL_FORMAT = 1

@@ -7,10 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gw6stream._bci.schema import Part
-from gw6stream._dsp.epocher import Cut, Window
-from gw6stream._dsp.filters import ZeroPhase, check_band
-from gw6stream._limits import MAX_SFREQ, MIN_SFREQ
-from gw6stream._settings import Band
+from gw6stream._settings import MAX_SFREQ, MIN_SFREQ, Band
+from gw6stream._trials import Cut, Window, ZeroPhase, check_band
 
 MAX_SPAN_S = 1.0  # of EEG after the onset; a live decision cannot wait for more
 

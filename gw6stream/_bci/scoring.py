@@ -9,10 +9,10 @@ import numpy as np
 from gw6stream._bci.evaluation import auroc
 from gw6stream._bci.model import Model
 from gw6stream._bci.stimuli import Choice, Stimulus, cut_stimuli, file_notes, narrowed, why_left_out
-from gw6stream._dsp.trial import REASONS
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._io.recording import Recording
-from gw6stream._results.tables import write_csv
+from gw6stream._intake import Recording
+from gw6stream._results import write_csv
+from gw6stream._trials import REASONS
 
 SCORES = "scores.csv"
 UNSCORED = "unscored.csv"

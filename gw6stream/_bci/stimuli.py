@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gw6stream._dsp.epocher import Cut, Epocher, Window
-from gw6stream._dsp.trial import REASONS
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._io.recording import Recording
-from gw6stream._offline import Selection, cut_recording, select
+from gw6stream._intake import Recording
+from gw6stream._pipeline import Selection, cut_recording, select
 from gw6stream._settings import Analysis
+from gw6stream._trials import REASONS, Cut, Epocher, Window
 
 _TARGET, _NONTARGET = "target", "nontarget"
 

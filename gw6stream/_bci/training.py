@@ -12,10 +12,10 @@ from gw6stream._bci.model import Model
 from gw6stream._bci.sampling import MAX_SPAN_S, Sampling
 from gw6stream._bci.scorers import Ensemble
 from gw6stream._bci.stimuli import Choice, Stimulus, cut_stimuli, file_notes, why_left_out
-from gw6stream._dsp.filters import check_band
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._io.recording import Recording
-from gw6stream._offline import Selection
+from gw6stream._intake import Recording
+from gw6stream._pipeline import Selection
+from gw6stream._trials import check_band
 
 _MIN_EACH = 5  # targets, and non-targets
 _MIN_TO_FIT = 2

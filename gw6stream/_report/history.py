@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from gw6stream._dsp.trial import KEPT
 from gw6stream._report import style
 from gw6stream._report.panels import Panel, channel_map, colorbar, stack
 from gw6stream._report.style import Json
+from gw6stream._trials import KEPT
 
 _LINEAR_RATIO = 10  # amplitudes that spread wider get a logarithmic axis
 _RMS_TICKS_UV = (1, 3, 10, 30, 100)

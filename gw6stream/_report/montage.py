@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from gw6stream._io.electrodes import label_key
+from gw6stream._intake import label_key
 
 Point = tuple[float, float]
 

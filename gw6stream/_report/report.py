@@ -13,7 +13,7 @@ from gw6stream._report.history import history_figure
 from gw6stream._report.methods import REFERENCE, file_names, methods
 from gw6stream._report.page import Html, figure, join, page, section, tag
 from gw6stream._report.style import Json
-from gw6stream._results.store import REPORT, replace_file
+from gw6stream._results import REPORT, replace_file
 
 _ROW_PX = 11
 _MAX_LABELLED_ROWS = 64

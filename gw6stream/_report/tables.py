@@ -3,11 +3,11 @@
 from collections import Counter
 from typing import Any
 
-from gw6stream._dsp.trial import REASONS
 from gw6stream._errors import listing
 from gw6stream._report import words
 from gw6stream._report.page import Html, join, table, tag
 from gw6stream._report.style import Json
+from gw6stream._trials import REASONS
 
 _NONE = "–"
 

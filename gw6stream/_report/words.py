@@ -1,7 +1,7 @@
 """A result's findings in plain words, for the report and the dashboard alike."""
 
-from gw6stream._dsp.trial import REASONS
 from gw6stream._report.style import Json
+from gw6stream._trials import REASONS
 
 _TESTS = {"sync1": "Sync1", "erp": "the ERP"}
 

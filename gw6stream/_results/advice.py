@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gw6stream._dsp.trial import REASONS
 from gw6stream._settings import Analysis
+from gw6stream._trials import REASONS
 
 _CURES = {
     "edge": "Check that the markers and the EEG share a clock, or shorten the epoch.",

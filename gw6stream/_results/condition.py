@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gw6stream._dsp.detection import Detection, Detector
-from gw6stream._dsp.geometry import Geometry
-from gw6stream._dsp.running import Curves, RunningCurves, residual_curves
-from gw6stream._dsp.trial import Layout, Trial
+from gw6stream._detection import Detection, Detector
 from gw6stream._settings import Analysis
+from gw6stream._synchrony import Curves, RunningCurves, residual_curves
+from gw6stream._trials import Geometry, Layout, Trial
 
 
 class ConditionFindings:

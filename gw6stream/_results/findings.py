@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gw6stream._dsp.geometry import Geometry
-from gw6stream._dsp.running import Curves
-from gw6stream._dsp.trial import Layout, Trial
 from gw6stream._results.advice import drop_advice
 from gw6stream._results.condition import ConditionFindings
 from gw6stream._results.store import RESULT_FORMAT
 from gw6stream._settings import Launch
+from gw6stream._synchrony import Curves
+from gw6stream._trials import Geometry, Layout, Trial
 from gw6stream._version import __version__
 
 _MAX_QUALITY_ROWS = 400

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gw6hardware._scalp import Scalp
-from gw6stream._events import HOUSEKEEPING, PROTOCOL_CODES
+from gw6stream._intake import HOUSEKEEPING, PROTOCOL_CODES
 from gw6stream._settings import Emulator
 
 DC_UV = 4200.0

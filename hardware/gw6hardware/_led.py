@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
-from gw6hardware._led_link import Link, Reply
+from gw6hardware._led_serial import Link, Reply
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Led
 

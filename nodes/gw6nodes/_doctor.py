@@ -10,10 +10,10 @@ from gw6hardware._cortex import probe
 from gw6hardware._led import probe_serial
 from gw6hardware._tone import probe_audio
 from gw6nodes._transport.link import LoneLink
-from gw6stream._dsp.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._lsl import load_lsl, own_configuration
+from gw6stream._intake import SYMPTOMS, QualityMonitor, advice
 from gw6stream._settings import Launch, Listen, Source
+from gw6stream._streams import load_lsl, own_configuration
 from gw6stream._version import __version__
 
 Findings = list[tuple[bool, str]]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from gw6hardware._schedule import PROTOCOL_EVENTS, schedule
 from gw6stream._errors import Gw6Error
-from gw6stream._events import (
+from gw6stream._intake import (
     ALL_MARKERS,
     FIRST_LABEL,
     PROTOCOL_CODES,

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.bci.oddball import oddball, trained
+from tests.rigs.oddball import oddball, trained
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from gw6nodes._cli import bci
 from gw6stream import Gw6Error
 from gw6stream._bci.model import load_model, save_model
-from tests.bci.oddball import oddball, save_xdf
+from tests.rigs.oddball import oddball, save_xdf
 
 EVENTS = ["--target", "Target", "--nontarget", "NonTarget"]
 WITHOUT_EXTRA = """

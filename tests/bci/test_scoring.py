@@ -7,9 +7,9 @@ import pytest
 from gw6stream import Gw6Error
 from gw6stream._bci.model import load_model, save_model
 from gw6stream._bci.training import RECIPES, Plan
-from gw6stream._dsp.epocher import Epocher, Marker
-from gw6stream._io.recording import Event
-from tests.bci.oddball import scored, signal, with_signal
+from gw6stream._intake.recording import Event
+from gw6stream._trials.epocher import Epocher, Marker
+from tests.rigs.oddball import scored, signal, with_signal
 
 
 @pytest.fixture

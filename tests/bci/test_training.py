@@ -10,8 +10,8 @@ from gw6stream import Gw6Error
 from gw6stream._bci import evaluation, fitting, training
 from gw6stream._bci.stimuli import Choice
 from gw6stream._bci.training import Plan, cross_validate, train_model
-from gw6stream._io.recording import Event
-from tests.bci.oddball import EVENTS, oddball, scored, signal, trained, with_signal
+from gw6stream._intake.recording import Event
+from tests.rigs.oddball import EVENTS, oddball, scored, signal, trained, with_signal
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from gw6hardware._cortex import Credentials
 from gw6hardware._cortex.credentials import Secrets
 from gw6hardware._cortex.headsets import NotFound, choose
 from gw6stream._errors import Gw6Error
-from tests.cortex.rig import rig, streaming, wait_for
+from tests.rigs.cortex import rig, streaming, wait_for
 
 
 def refusal(**options):

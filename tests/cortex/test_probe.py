@@ -1,8 +1,8 @@
 import pytest
 
 from gw6hardware._cortex import probe
-from gw6stream._settings import Cortex
-from tests.cortex.rig import closed_port, rig
+from gw6stream._settings.schema import Cortex
+from tests.rigs.cortex import closed_port, rig
 
 
 @pytest.fixture(autouse=True)

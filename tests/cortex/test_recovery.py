@@ -8,7 +8,7 @@ import pytest
 from gw6hardware._cortex import Patience
 from gw6hardware._cortex.session import MAX_EMPTY_SESSIONS, MAX_SESSIONS
 from gw6stream._errors import Gw6Error
-from tests.cortex.rig import rig, streaming, wait_for
+from tests.rigs.cortex import rig, streaming, wait_for
 
 QUICK = {"stall_s": 0.1, "resubscribe_s": 0.4}
 

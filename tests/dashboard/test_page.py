@@ -8,8 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 from gw6nodes._dashboard import DashboardServer
-from tests.dashboard.feed import Feed, make_status
-from tests.report.results import HOSTILE, make_result
+from tests.rigs.dashboard import Feed, make_status
+from tests.rigs.results import HOSTILE, make_result
 
 LEGENDS = "#curves text[class^=legend]"
 

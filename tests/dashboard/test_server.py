@@ -12,7 +12,7 @@ import pytest
 
 from gw6nodes._dashboard import DashboardServer
 from gw6stream import Gw6Error
-from tests.dashboard.feed import make_status
+from tests.rigs.dashboard import make_status
 
 
 @pytest.fixture

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gw6hardware._study.trials import detections, emulated_recording, kept_epochs, paper_onsets
-from gw6stream._dsp.detection import Detector
-from gw6stream._dsp.geometry import Geometry
-from gw6stream._dsp.running import RunningCurves
-from gw6stream._dsp.sign_flips import ALPHA
-from gw6stream._io.readers import open_recording
-from gw6stream._settings import Analysis, Emulator
+from gw6nodes._study.trials import detections, emulated_recording, kept_epochs, paper_onsets
+from gw6stream._detection.detector import Detector
+from gw6stream._detection.sign_flips import ALPHA
+from gw6stream._files.readers import open_recording
+from gw6stream._settings.schema import Analysis, Emulator
+from gw6stream._synchrony.running import RunningCurves
+from gw6stream._trials.geometry import Geometry
 
 PLAIN = Analysis(reject_uv=None)
 GEOMETRY = Geometry.of(128.0, PLAIN)

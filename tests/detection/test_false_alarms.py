@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from gw6hardware._study.chance import Background, irregular, regular
-from gw6hardware._study.trials import emulated_recording
-from gw6stream._dsp.sign_flips import ALPHA
-from gw6stream._io.readers import open_recording
-from gw6stream._settings import Analysis, Emulator
+from gw6nodes._study.chance import Background, irregular, regular
+from gw6nodes._study.trials import emulated_recording
+from gw6stream._detection.sign_flips import ALPHA
+from gw6stream._files.readers import open_recording
+from gw6stream._settings.schema import Analysis, Emulator
 
 CHANNELS = ["AF3", "F3", "O1", "O2"]  # few, for speed; with blinks and with alpha
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gw6stream._dsp.sign_flips import ALPHA, N_PATHS, Paths, StoppingRule, p_value, threshold
+from gw6stream._detection.sign_flips import ALPHA, N_PATHS, Paths, StoppingRule, p_value, threshold
 
 
 @pytest.mark.parametrize(("combine", "plain"), [(np.add.reduce, sum), (np.maximum.reduce, max)])

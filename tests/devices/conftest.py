@@ -1,6 +1,6 @@
 import pytest
 
-from tests.devices import rig
+from tests.rigs.devices import rig
 
 
 @pytest.fixture(scope="session")

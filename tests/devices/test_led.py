@@ -16,12 +16,12 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from gw6hardware import _led
 from gw6hardware._led import probe_serial
-from gw6hardware._led_link import Link, encode
+from gw6hardware._led_serial import Link, encode
 from gw6hardware._presenter import Presenter
 from gw6stream._errors import Gw6Error
-from gw6stream._launch_file import validate_launch
-from gw6stream._settings import Led, Tone
-from tests.devices import rig
+from gw6stream._settings.launch_file import validate_launch
+from gw6stream._settings.schema import Led, Tone
+from tests.rigs.devices import rig
 
 clock = time.monotonic
 

@@ -8,9 +8,9 @@ import pytest
 
 from gw6hardware._presenter import Presenter
 from gw6stream._errors import Gw6Error
-from gw6stream._settings import Led, Tone
-from tests.devices import rig
-from tests.devices.play import play
+from gw6stream._settings.schema import Led, Tone
+from tests.rigs.devices import rig
+from tests.rigs.devices.play import play
 
 ODDBALL = [(0.2 * i, 0.1, 500 if i % 3 == 0 else 1000) for i in range(9)]
 

@@ -1,7 +1,11 @@
 import pytest
 
-from tests.live.harness import offline, write_table
-from tests.report.browser import browser, errors, page  # noqa: F401
+from tests.rigs.browser import (
+    browser,  # noqa: F401
+    errors,  # noqa: F401
+    page,  # noqa: F401
+)
+from tests.rigs.live import offline, write_table
 
 
 @pytest.fixture(scope="session")

@@ -4,8 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.live.harness import QUIET, launch
-from tests.report.browser import open_report
+from tests.rigs.browser import open_report
+from tests.rigs.live import QUIET, launch
 
 
 def curve(page):

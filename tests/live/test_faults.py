@@ -8,11 +8,11 @@ import pytest
 import zmq
 
 from gw6hardware._schedule import schedule
-from gw6stream._io.readers import open_recording
-from gw6stream._settings import Stimulus
-from gw6stream._wire import pack
-from tests.live.faults import OUTAGE_FATES, torment
-from tests.live.harness import (
+from gw6stream._files.readers import open_recording
+from gw6stream._settings.schema import Stimulus
+from gw6stream._streams.wire import pack
+from tests.rigs.faults import OUTAGE_FATES, torment
+from tests.rigs.live import (
     QUIET,
     Run,
     assert_same_curves,

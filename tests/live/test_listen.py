@@ -8,8 +8,8 @@ import numpy as np
 import yaml
 from mne_lsl.player import PlayerLSL
 
-from gw6stream._io.readers import open_recording
-from tests.live.harness import (
+from gw6stream._files.readers import open_recording
+from tests.rigs.live import (
     Inlet,
     assert_same_curves,
     command,
@@ -20,7 +20,7 @@ from tests.live.harness import (
     pylsl,
     wait_for,
 )
-from tests.live.outside import outlet, send
+from tests.rigs.outside import outlet, send
 
 
 def listening(folder, eeg, markers, **analysis):

@@ -10,7 +10,7 @@ import pyxdf
 from playwright.sync_api import expect
 
 import gw6stream
-from tests.live.harness import (
+from tests.rigs.live import (
     QUIET,
     Inlet,
     Run,

@@ -9,7 +9,7 @@ import yaml
 from sklearn.metrics import roc_auc_score
 
 from gw6nodes._cli.options import merged
-from tests.live.harness import COMMAND, Inlet, launch
+from tests.rigs.live import COMMAND, Inlet, launch
 
 LAUNCH = Path(__file__).parents[2] / "launch"
 EVENTS = ["--target", "Target", "--nontarget", "NonTarget"]

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.live.harness import (
+from tests.rigs.live import (
     COMMAND,
     QUIET,
     Run,

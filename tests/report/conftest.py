@@ -1,1 +1,5 @@
-from tests.report.browser import browser, errors, page  # noqa: F401
+from tests.rigs.browser import (
+    browser,  # noqa: F401
+    errors,  # noqa: F401
+    page,  # noqa: F401
+)

@@ -8,7 +8,7 @@ from gw6stream._report.curves import CurvePanels
 from gw6stream._report.head import sync2_head
 from gw6stream._report.montage import position, positions
 from gw6stream._report.panels import channel_labels
-from tests.report.results import CHANNELS, make_result
+from tests.rigs.results import CHANNELS, make_result
 
 
 def sync1_figure(result):

@@ -3,7 +3,7 @@
 import pytest
 
 from gw6stream._report.methods import methods
-from tests.report.results import make_result
+from tests.rigs.results import make_result
 
 LSL = {"kind": "lsl", "lsl": {"eeg": "amp"}}
 CASES = {

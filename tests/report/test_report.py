@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from gw6stream._io.readers import open_recording
-from gw6stream._offline import analyze_recordings
+from gw6stream._files.readers import open_recording
+from gw6stream._pipeline.offline import analyze_recordings
 from gw6stream._report import write_report
 from gw6stream._results.output import write_output
 from gw6stream._results.store import read_result
-from gw6stream._settings import Analysis, Launch
-from tests.report.browser import open_report
-from tests.report.results import CHANNELS, HOSTILE, make_result
+from gw6stream._settings.schema import Analysis, Launch
+from tests.rigs.browser import open_report
+from tests.rigs.results import CHANNELS, HOSTILE, make_result
 
 
 @pytest.fixture

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from gw6stream._dsp.trial import REASONS, Layout, Trial
 from gw6stream._results.advice import drop_advice
-from gw6stream._results.averager import Averager
 from gw6stream._results.findings import Findings
-from gw6stream._settings import Analysis, Launch
-from tests.dsp.plain import LABELS, ONSETS, SFREQ, add_bursts, analyze, eeg, recording
+from gw6stream._settings.schema import Analysis, Launch
+from gw6stream._synchrony.averager import Averager
+from gw6stream._trials.trial import REASONS, Layout, Trial
+from tests.rigs.plain import LABELS, ONSETS, SFREQ, add_bursts, analyze, eeg, recording
 
 GOOD = [6.0, 10.0, 36.0]
 BAD = 22.0

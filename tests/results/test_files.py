@@ -8,12 +8,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gw6stream import Gw6Error, __version__, load_result
-from gw6stream._io.recording import Event
-from gw6stream._offline import analyze_recordings
+from gw6stream._intake.recording import Event
+from gw6stream._pipeline.offline import analyze_recordings
 from gw6stream._results.output import write_output
 from gw6stream._results.store import claim_folder, replace_file, to_json
-from gw6stream._settings import Launch
-from tests.dsp.plain import ONSETS, add_bursts, analyze, eeg, recording
+from gw6stream._settings.schema import Launch
+from tests.rigs.plain import ONSETS, add_bursts, analyze, eeg, recording
 
 FORMULA, ODD = "=1+1", 'größer, "b"\n'
 CHANNELS = ["F3", "cz", "@SUM(A1)", "-2+3", "\t=A1", "µ1"]

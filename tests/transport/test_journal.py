@@ -3,7 +3,7 @@ import pytest
 
 from gw6nodes._transport.journal import Journal
 from gw6stream._errors import Gw6Error
-from gw6stream._wire import pack
+from gw6stream._streams.wire import pack
 
 FORMAT_1 = (
     b"gw6stream journal 1\n\xa7GW6c\x00\x00\x00\xb1\xd6cB\x05\x00\x00\x00trialQ\x00\x00\x00"

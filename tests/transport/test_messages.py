@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 
 from gw6nodes._transport import protocol
 from gw6nodes._transport.trials import Entry, pack_entry, read_entry
-from gw6stream._dsp.running import Epoch
-from gw6stream._dsp.trial import Layout, Trial
-from gw6stream._wire import Malformed, pack, unpack
+from gw6stream._streams.wire import Malformed, pack, unpack
+from gw6stream._trials.trial import Epoch, Layout, Trial
 
 LAYOUT = Layout(128.0, ["A", "B"], ["x"], 3.0, 1.0)
 EPOCH = Epoch(np.ones((2, 5), np.float32), np.zeros(2), np.ones(2))

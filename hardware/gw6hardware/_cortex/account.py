@@ -5,8 +5,8 @@ from typing import Any
 
 from gw6hardware._cortex import problems
 from gw6hardware._cortex.credentials import Credentials, Secrets
-from gw6hardware._cortex.link import Link
 from gw6hardware._cortex.problems import Refusal, Setback
+from gw6hardware._cortex.rpc import Link
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ import statistics
 import time
 from collections.abc import Callable
 
-from gw6hardware._cortex.link import Link
 from gw6hardware._cortex.problems import NO_SUCH_METHOD, Refusal
+from gw6hardware._cortex.rpc import Link
 
 log = logging.getLogger(__name__)
 

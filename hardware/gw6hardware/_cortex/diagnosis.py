@@ -7,8 +7,8 @@ from gw6hardware._cortex import problems, tls
 from gw6hardware._cortex.account import Account, check_login
 from gw6hardware._cortex.credentials import Credentials, Secrets
 from gw6hardware._cortex.headsets import check_usable, choose
-from gw6hardware._cortex.link import Link
 from gw6hardware._cortex.problems import Refusal, Setback
+from gw6hardware._cortex.rpc import Link
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Cortex
 

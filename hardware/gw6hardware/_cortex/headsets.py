@@ -5,8 +5,8 @@ import time
 from typing import Any
 
 from gw6hardware._cortex.credentials import Secrets
-from gw6hardware._cortex.link import Link
 from gw6hardware._cortex.problems import NO_HEADSET_DATA, Setback, Underway
+from gw6hardware._cortex.rpc import Link
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._settings import Cortex
 

@@ -14,9 +14,9 @@ from gw6hardware._cortex.account import Account, check_login
 from gw6hardware._cortex.clocks import adjustment_s
 from gw6hardware._cortex.credentials import Credentials, Secrets
 from gw6hardware._cortex.headsets import Finder
-from gw6hardware._cortex.link import Link
 from gw6hardware._cortex.mailbox import Mailbox
 from gw6hardware._cortex.problems import LinkLost, NotListening, Refusal, Setback, Underway
+from gw6hardware._cortex.rpc import Link
 from gw6hardware._cortex.session import Session
 from gw6hardware._cortex.stamps import Stamper
 from gw6hardware._cortex.streams import Columns, HeadsetInfo, Sample, describe

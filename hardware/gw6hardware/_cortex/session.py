@@ -6,8 +6,8 @@ from typing import Any
 
 from gw6hardware._cortex import problems
 from gw6hardware._cortex.account import Account
-from gw6hardware._cortex.link import Link
 from gw6hardware._cortex.problems import LinkLost, Refusal
+from gw6hardware._cortex.rpc import Link
 from gw6stream._errors import Gw6Error
 
 log = logging.getLogger(__name__)

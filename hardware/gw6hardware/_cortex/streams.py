@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gw6hardware._cortex.headsets import REFERENCES, Headset
 from gw6stream._errors import Gw6Error
-from gw6stream._limits import check_signal
+from gw6stream._settings import check_signal
 
 MODELS = {"EPOCPLUS": "EPOC+", "EPOCX": "EPOC X", "EPOCFLEX": "EPOC Flex", "FLEX2": "Flex 2"}
 

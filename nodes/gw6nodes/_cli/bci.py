@@ -20,11 +20,11 @@ from gw6nodes._cli.options import (
 )
 from gw6stream._bci import MISSING_EXTRA
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._launch_file import validate_launch
+from gw6stream._settings import validate_launch
 
 if TYPE_CHECKING:
     from gw6stream._bci.scoring import Scores
-    from gw6stream._io.recording import Recording
+    from gw6stream._intake import Recording
 
 _SHOWN_REPETITIONS = (1, 2, 3, 5, 10, 20, 30)
 
@@ -107,7 +107,7 @@ def score(
     from gw6stream._bci.model import load_model
     from gw6stream._bci.scoring import SCORES, UNSCORED, score_recordings
     from gw6stream._bci.stimuli import Choice
-    from gw6stream._results.store import claim_folder
+    from gw6stream._results import claim_folder
 
     if out and (out / SCORES).exists():
         raise Gw6Error(
@@ -130,7 +130,7 @@ def _check_model_path(path: Path, overwrite: bool) -> None:
 
 
 def _open(files: list[Path], reading: Settings) -> list["Recording"]:
-    from gw6stream._io.readers import open_recording
+    from gw6stream._files import open_recording
 
     options = validate_launch({"source": {"file": reading}}, "The options").source.file
     return [open_recording(path, options) for path in expanded(files)]

@@ -8,7 +8,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._report import words
-from gw6stream._results.store import REPORT
+from gw6stream._results import REPORT
 
 console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 

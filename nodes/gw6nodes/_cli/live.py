@@ -19,8 +19,7 @@ from gw6nodes._cli.options import (
 )
 from gw6nodes._cli.settings import read_settings
 from gw6stream._errors import Gw6Error, listing, suggestion
-from gw6stream._launch_file import validate_launch
-from gw6stream._settings import NodeName
+from gw6stream._settings import NodeName, validate_launch
 
 DEMO_TRIALS = 24
 LaunchFile = Annotated[Path, typer.Argument(metavar="LAUNCH.yaml")]
@@ -60,7 +59,7 @@ def live_options(
 
 
 def _start(*layers: Settings) -> None:
-    from gw6nodes._cli.session import start_run
+    from gw6nodes._cli.running import start_run
 
     settings: Settings = {}
     for layer in layers:
@@ -121,7 +120,7 @@ def run(
 ) -> None:
     """Run the experiment that a launch file describes. Options overrule the file."""
     if resume:
-        from gw6nodes._cli.session import resume_run
+        from gw6nodes._cli.running import resume_run
 
         if launch_file or analysis or trials or seed or speed or model or set(live) - {"dashboard"}:
             raise Gw6Error("A resumed run keeps its settings: give only --resume and --no-browser.")
@@ -181,7 +180,7 @@ def node(
     out: Out = None,
 ) -> None:
     """Run one node: alone, or for a supervisor on another computer."""
-    from gw6nodes._cli.session import run_node
+    from gw6nodes._cli.running import run_node
 
     if name not in (known := get_args(NodeName)):
         raise Gw6Error(

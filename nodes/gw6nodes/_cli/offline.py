@@ -9,12 +9,11 @@ import typer
 
 from gw6nodes._cli.options import Out, Settings, analysis_options, file_options, with_options
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._launch_file import validate_launch
-from gw6stream._settings import Launch
+from gw6stream._settings import Launch, validate_launch
 
 if TYPE_CHECKING:
-    from gw6stream._io.recording import Recording
-    from gw6stream._results.findings import Findings
+    from gw6stream._intake import Recording
+    from gw6stream._results import Findings
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or a live run's folder.")]
 
@@ -36,9 +35,8 @@ def analyze(
     """Compute the curves of recordings, as a live run would."""
     from gw6nodes._cli import display
     from gw6nodes._cli.settings import read_settings
-    from gw6stream._offline import analyze_recordings
-    from gw6stream._results.output import write_output
-    from gw6stream._results.store import claim_folder
+    from gw6stream._pipeline import analyze_recordings
+    from gw6stream._results import claim_folder, write_output
 
     base = read_settings(launch_file).get("analysis", {}) if launch_file else None
     with display.progress_bar() as bar:
@@ -60,8 +58,8 @@ def open_files(
     files: list[Path], reading: Settings, analysis: Settings, base: Settings | None = None
 ) -> tuple[list["Recording"], Launch]:
     """Open and check recordings. Without a `base`, a live run's own settings are the defaults."""
-    from gw6stream._io.readers import open_recording
-    from gw6stream._offline import select
+    from gw6stream._files import open_recording
+    from gw6stream._pipeline import select
 
     paths = [str(file.absolute()) for file in expanded(files)]
     settings: Settings = {"source": {"kind": "file", "file": reading | {"paths": paths}}}
@@ -92,7 +90,7 @@ def info(
 ) -> None:
     """List a recording's rate, channels and events."""
     from gw6nodes._cli.display import say
-    from gw6stream._io.readers import open_recording
+    from gw6stream._files import open_recording
 
     options = validate_launch({"source": {"file": reading}}, "The options").source.file
     recording = open_recording(file, options)
@@ -115,8 +113,7 @@ def report(
 ) -> None:
     """Rebuild a run's report and CSV files from its result.json."""
     from gw6nodes._cli.display import say
-    from gw6stream._results.output import write_views
-    from gw6stream._results.store import REPORT, RESULT
+    from gw6stream._results import REPORT, RESULT, write_views
 
     folder = folder.parent if folder.name == RESULT else folder
     try:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from gw6nodes._cli.options import Settings
-from gw6stream._launch_file import load_launch
-from gw6stream._results.store import RESULT, read_result
+from gw6stream._results import RESULT, read_result
+from gw6stream._settings import load_launch
 
 
 def read_settings(path: Path) -> Settings:

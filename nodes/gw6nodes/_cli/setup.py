@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from gw6stream._errors import Gw6Error
-from gw6stream._launch_file import load_launch
-from gw6stream._settings import Launch
+from gw6stream._settings import Launch, load_launch
 
 
 def init(
@@ -49,7 +48,7 @@ def doctor(
 
 def keys(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Make the CURVE keys that ZeroMQ needs between computers."""
-    from gw6stream._sockets import make_keys
+    from gw6stream._streams import make_keys
 
     make_keys(folder)
     print(f"Made keys in {folder}. Copy the folder to each computer, and name it in network.keys.")

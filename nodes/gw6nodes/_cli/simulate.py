@@ -19,7 +19,7 @@ def simulate(
     from rich.progress import track
     from rich.table import Column, Table
 
-    from gw6hardware._study import study, views
+    from gw6nodes._study import study, views
 
     folder = views.claim(out)
     status = Console(stderr=True)

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from functools import lru_cache
 
-from gw6stream._dsp.quality import SYMPTOMS, advice
 from gw6stream._errors import listing
+from gw6stream._intake import SYMPTOMS, advice
 from gw6stream._report import style
 from gw6stream._report.head import head
 from gw6stream._report.style import Json

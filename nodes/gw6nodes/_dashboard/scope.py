@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gw6stream._dsp.ring import RingBuffer
+from gw6stream._trials import RingBuffer
 
 _KEPT_S = 12  # the page shows 10, and its high-pass settles in the rest
 _SHOWN_HZ = 128  # about one point a pixel

@@ -5,15 +5,14 @@ import logging
 import pylsl
 
 from gw6nodes._transport.clock import EegClock
+from gw6nodes._transport.eeg_reader import Cutter, Tap
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import Mark
 from gw6nodes._transport.streams import Streams
-from gw6nodes._transport.tap import Cutter, Tap
 from gw6stream._bci.model import load_model
-from gw6stream._dsp.epocher import Cut, Epocher
-from gw6stream._dsp.trial import REASONS
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Launch
+from gw6stream._trials import REASONS, Cut, Epocher
 
 log = logging.getLogger(__name__)
 

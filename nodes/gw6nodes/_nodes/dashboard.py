@@ -11,12 +11,11 @@ import zmq
 
 from gw6nodes._dashboard import DashboardServer
 from gw6nodes._dashboard.status_view import NO_STATUS
+from gw6nodes._transport.eeg_reader import Tap
 from gw6nodes._transport.link import Abandoned, Link
 from gw6nodes._transport.protocol import Stage
-from gw6nodes._transport.tap import Tap
 from gw6stream._settings import Launch
-from gw6stream._sockets import Sockets, tcp
-from gw6stream._wire import Malformed, unpack
+from gw6stream._streams import Malformed, Sockets, tcp, unpack
 
 log = logging.getLogger(__name__)
 

@@ -5,14 +5,13 @@ import time
 from collections import deque
 from dataclasses import replace
 
+from gw6nodes._transport.eeg_reader import POLL_S, Cutter, Tap
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import Mark
-from gw6nodes._transport.tap import POLL_S, Cutter, Tap
 from gw6nodes._transport.trials import Courier, Entry
-from gw6stream._channels import select_channels
-from gw6stream._dsp.epocher import Cut
-from gw6stream._dsp.trial_maker import TrialMaker
+from gw6stream._intake import select_channels
 from gw6stream._settings import Launch
+from gw6stream._trials import Cut, TrialMaker
 
 log = logging.getLogger(__name__)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from gw6nodes._folder import held
+from gw6nodes._transport.eeg_reader import Intake, Tap
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.streams import Streams, mark_sample
-from gw6nodes._transport.tap import Intake, Tap
-from gw6stream._io.xdf_writer import XdfWriter
-from gw6stream._results.store import RECORDING
+from gw6stream._files import XdfWriter
+from gw6stream._results import RECORDING
 from gw6stream._settings import Launch
 
 log = logging.getLogger(__name__)

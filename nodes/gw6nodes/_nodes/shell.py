@@ -9,8 +9,8 @@ import traceback
 
 from gw6nodes._transport.link import Abandoned, Link
 from gw6stream._errors import Gw6Error
-from gw6stream._lsl import load_lsl
 from gw6stream._settings import Launch
+from gw6stream._streams import load_lsl
 
 
 def work(name: str, launch: Launch, link: Link) -> str | None:

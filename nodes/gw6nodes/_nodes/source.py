@@ -11,11 +11,10 @@ from gw6nodes._plan import Plan
 from gw6nodes._sources import open_feed
 from gw6nodes._sources.feed import Block, Feed
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.marks import Herald
+from gw6nodes._transport.markers import Herald
 from gw6nodes._transport.protocol import END, Stage
 from gw6nodes._transport.streams import Signal, Streams
-from gw6stream._channels import select_channels
-from gw6stream._dsp.quality import QualityMonitor
+from gw6stream._intake import QualityMonitor, select_channels
 from gw6stream._settings import Launch
 
 log = logging.getLogger(__name__)

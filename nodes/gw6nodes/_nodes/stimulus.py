@@ -10,7 +10,7 @@ from gw6hardware._schedule import Step, schedule
 from gw6nodes._plan import Plan
 from gw6nodes._transport.clock import EegClock
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.marks import Herald
+from gw6nodes._transport.markers import Herald
 from gw6nodes._transport.protocol import BEGIN, END, Stage
 from gw6nodes._transport.streams import Streams
 from gw6stream._settings import Launch

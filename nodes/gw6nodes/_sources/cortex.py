@@ -53,7 +53,7 @@ def open_cortex(launch: Launch, link: Link) -> Iterator[CortexFeed]:
         else:
             from gw6hardware._cortex_emulator import CortexEmulator
             from gw6nodes._sources.emulated import Listening
-            from gw6nodes._transport.marks import MarkReader
+            from gw6nodes._transport.markers import MarkReader
             from gw6nodes._transport.streams import Streams
 
             reader = MarkReader(Streams(launch, link.orders.run), link)

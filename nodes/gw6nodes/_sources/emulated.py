@@ -9,7 +9,7 @@ from gw6hardware._headset import EmulatedHeadset
 from gw6nodes._sources.feed import BLOCK_S, Block, Feed
 from gw6nodes._transport.clock import stream_time
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.marks import MarkReader
+from gw6nodes._transport.markers import MarkReader
 from gw6nodes._transport.streams import Streams
 from gw6stream._settings import Launch
 

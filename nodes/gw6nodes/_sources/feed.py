@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gw6stream._io.recording import Event
+from gw6stream._intake import Event
 
 BLOCK_S = 1 / 16  # of real time, for the sources that set their own pace
 

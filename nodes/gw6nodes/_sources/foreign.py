@@ -12,13 +12,17 @@ from gw6nodes._sources.feed import Block, Feed
 from gw6nodes._sources.marker_decoder import MarkerDecoder
 from gw6nodes._transport.inlets import Subscription
 from gw6nodes._transport.link import Link
-from gw6stream._dsp.dejitter import Dejitter
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._io.electrodes import channel_names, find_column, pick_electrodes
-from gw6stream._io.recording import Event
-from gw6stream._io.signal import as_microvolts, factors_to_microvolts
-from gw6stream._limits import check_signal
-from gw6stream._settings import Launch
+from gw6stream._intake import (
+    Dejitter,
+    Event,
+    as_microvolts,
+    channel_names,
+    factors_to_microvolts,
+    find_column,
+    pick_electrodes,
+)
+from gw6stream._settings import Launch, check_signal
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,7 @@ import pylsl
 
 from gw6nodes._sources.discovery import described
 from gw6stream._errors import Gw6Error
-from gw6stream._io import markers
-from gw6stream._io.recording import Event
+from gw6stream._intake import Event, markers
 
 _MAX_NAME = 200
 

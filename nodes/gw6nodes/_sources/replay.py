@@ -10,10 +10,9 @@ import numpy as np
 
 from gw6nodes._sources.feed import BLOCK_S, Block, Feed
 from gw6nodes._transport.link import Link
-from gw6stream._events import code_of
-from gw6stream._io.readers import open_recording
-from gw6stream._io.recording import Chunk, Event
-from gw6stream._offline import select
+from gw6stream._files import open_recording
+from gw6stream._intake import Chunk, Event, code_of
+from gw6stream._pipeline import select
 from gw6stream._settings import Launch
 
 log = logging.getLogger(__name__)

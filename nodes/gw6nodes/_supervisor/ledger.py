@@ -8,9 +8,8 @@ from gw6nodes._folder import LEDGER
 from gw6nodes._transport.journal import Journal
 from gw6nodes._transport.protocol import BEGIN, END, Mark, Sitting
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._launch_file import validate_launch
-from gw6stream._settings import Launch
-from gw6stream._wire import pack
+from gw6stream._settings import Launch, validate_launch
+from gw6stream._streams import pack
 
 
 class Ledger:

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from gw6nodes._folder import LOG, STATUS
-from gw6nodes._supervisor.crew import Crew
 from gw6nodes._supervisor.ledger import Ledger
-from gw6stream._results.store import replace_file, to_json
-from gw6stream._sockets import tcp
+from gw6nodes._supervisor.node_set import Crew
+from gw6stream._results import replace_file, to_json
+from gw6stream._streams import tcp
 
 STATUS_FORMAT = 1
 _EVERY_S = 0.25

@@ -6,9 +6,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from gw6nodes._supervisor.crew import Crew
 from gw6nodes._supervisor.ledger import Ledger
-from gw6nodes._supervisor.member import Member
+from gw6nodes._supervisor.node_process import Member
+from gw6nodes._supervisor.node_set import Crew
 from gw6nodes._supervisor.status import StatusBoard
 from gw6nodes._transport.protocol import MARKS_PER_MESSAGE, Orders, Stage
 

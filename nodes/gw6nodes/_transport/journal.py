@@ -12,7 +12,7 @@ from io import FileIO
 from pathlib import Path
 
 from gw6stream._errors import Gw6Error
-from gw6stream._wire import Message, unpack
+from gw6stream._streams import Message, unpack
 
 log = logging.getLogger(__name__)
 

@@ -14,8 +14,7 @@ import zmq
 
 from gw6nodes._transport import protocol
 from gw6nodes._transport.protocol import END, MARKS_PER_MESSAGE, Mark, Orders, Stage
-from gw6stream._sockets import Sockets
-from gw6stream._wire import Malformed, pack
+from gw6stream._streams import Malformed, Sockets, pack
 
 HEARTBEAT_S = 0.25
 ALONE_PORT = 16800

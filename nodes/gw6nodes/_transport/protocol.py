@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from gw6stream._wire import MAX_HEADER_BYTES, Malformed, unpack
+from gw6stream._streams import MAX_HEADER_BYTES, Malformed, unpack
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import pylsl
 
 from gw6nodes._transport.protocol import Mark
 from gw6stream._errors import Gw6Error
-from gw6stream._io.electrodes import label_key
+from gw6stream._intake import label_key
 from gw6stream._settings import Launch
 from gw6stream._version import __version__
 

@@ -12,11 +12,9 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import Stage
-from gw6stream._dsp.running import Epoch
-from gw6stream._dsp.trial import KEPT, REASONS, Layout, Trial
 from gw6stream._settings import Network
-from gw6stream._sockets import Sockets, tcp
-from gw6stream._wire import Malformed, Message, pack, unpack
+from gw6stream._streams import Malformed, Message, Sockets, pack, tcp, unpack
+from gw6stream._trials import KEPT, REASONS, Epoch, Layout, Trial
 
 _RESEND_MS = 500
 _REMIND_S = 1.0

@@ -1,1 +1,0 @@
-"""Processing: arrays in, arrays out. No sockets, clocks or threads."""

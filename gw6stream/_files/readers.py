@@ -1,0 +1,92 @@
+"""Open a recording in any supported format."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from gw6stream._errors import Gw6Error
+from gw6stream._files.event_table import bids_events_beside, use_event_table
+from gw6stream._files.tables.reader import read_table
+from gw6stream._files.xdf.reader import read_xdf
+from gw6stream._intake import Chunk, Recording, lookalike_notes, short_names
+from gw6stream._settings import Files
+
+_NO_OPTIONS = Files()
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
+_BY_MNE = (
+    *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".fif", ".fif.gz", ".cnt", ".mff", ".eeg"),
+    *(".nxe", ".nedf", ".data", ".cdt", ".dat", ".lay", ".ns3", ".mefd"),
+)
+_MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+
+
+def open_recording(path: Path, options: Files = _NO_OPTIONS) -> Recording:
+    """Read a file's channels and events now, and its samples when `chunks()` asks for them."""
+    with _naming(path):
+        path = _main_file(Path(path))
+        _check_readable(path)
+        recording = _reader(path)(path, options)
+    if table := Path(options.events_table) if options.events_table else bids_events_beside(path):
+        with _naming(table):
+            _check_readable(table)
+            use_event_table(recording, table)
+    recording.events.sort(key=lambda event: event.time)
+    recording.aliases = short_names(recording.events) | recording.aliases
+    recording.notes += lookalike_notes(recording.events)
+    read_chunks = recording.chunks
+
+    def chunks() -> Iterator[Chunk]:
+        with _naming(path):
+            yield from read_chunks()
+
+    recording.chunks = chunks
+    return recording
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Gw6Error(f"Cannot read {path}: {error.strerror or error}.") from None
+
+
+def _main_file(path: Path) -> Path:
+    """A run's folder stands for its recording, and a companion file for its header."""
+    if (path / "recording.xdf").is_file():
+        return path / "recording.xdf"
+    suffix = _MAIN_FILES.get(path.suffix.lower())
+    is_companion = suffix and path.is_file() and path.with_suffix(suffix).is_file()
+    return path.with_suffix(suffix) if suffix and is_companion else path
+
+
+def _check_readable(path: Path) -> None:
+    if not path.exists():
+        raise Gw6Error(f"There is no file {path}. Check the name and the folder.")
+    if path.is_dir() and path.suffix.lower() in (".mff", ".mefd"):
+        return
+    if not path.is_file():
+        raise Gw6Error(f"{path} is a folder or a device. Name a file.")
+    with path.open("rb") as file:
+        if not file.read(1):
+            raise Gw6Error(f"{path} is empty.")
+
+
+def _reader(path: Path) -> Callable[[Path, Files], Recording]:
+    name = path.name.lower()
+    if name.endswith(".xdf"):
+        return read_xdf
+    if name.endswith(_TABLES):
+        return read_table
+    if name.endswith(_BY_MNE):
+        from gw6stream._files.mne_reader import read_mne
+
+        return read_mne
+    if name.endswith((".xls", ".ods", ".numbers")):
+        raise Gw6Error(f"Cannot read {path}: save it as .xlsx or CSV first.")
+    if name.endswith((".gz", ".xdfz", ".zip", ".7z")):
+        raise Gw6Error(f"Cannot read {path}: unpack it first.")
+    raise Gw6Error(
+        f"{path} is of an unknown kind. Recordings end in .xdf, .edf, .bdf, .gdf, .vhdr, .set, "
+        ".fif, .cnt, .csv, .tsv, .txt or .xlsx."
+    )

@@ -1,0 +1,1 @@
+"""Tables of samples, as delimited text or a spreadsheet."""

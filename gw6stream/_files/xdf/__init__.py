@@ -1,0 +1,1 @@
+"""XDF: its chunks, a reader and a writer."""

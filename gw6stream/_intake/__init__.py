@@ -1,0 +1,73 @@
+"""From what a file or a live stream holds to electrodes in µV, true stamps and named events.
+
+Files and streams are judged by the same rules, here.
+"""
+
+from gw6stream._intake import markers, signal, stamps
+from gw6stream._intake.channels import find_channels, select_channels
+from gw6stream._intake.dejitter import Dejitter
+from gw6stream._intake.electrodes import (
+    channel_names,
+    clean_label,
+    find_column,
+    label_key,
+    label_unit,
+    label_words,
+    pick_electrodes,
+)
+from gw6stream._intake.events import (
+    ALL_MARKERS,
+    FIRST_LABEL,
+    HOUSEKEEPING,
+    PROTOCOL_CODES,
+    STIMULATIONS,
+    code_of,
+    find_event,
+    parse_conditions,
+    resolve_conditions,
+)
+from gw6stream._intake.markers import event_name, lookalike_notes, short_names
+from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
+from gw6stream._intake.recording import Chunk, Event, Recording
+from gw6stream._intake.signal import as_microvolts, factors_to_microvolts
+from gw6stream._intake.stamps import fill_missing, gap_note
+from gw6stream._intake.units import microvolts_per
+
+__all__ = [
+    "ALL_MARKERS",
+    "FIRST_LABEL",
+    "HOUSEKEEPING",
+    "PROTOCOL_CODES",
+    "STIMULATIONS",
+    "SYMPTOMS",
+    "Chunk",
+    "Dejitter",
+    "Event",
+    "QualityMonitor",
+    "Recording",
+    "advice",
+    "as_microvolts",
+    "channel_names",
+    "clean_label",
+    "code_of",
+    "event_name",
+    "factors_to_microvolts",
+    "fill_missing",
+    "find_channels",
+    "find_column",
+    "find_event",
+    "gap_note",
+    "label_key",
+    "label_unit",
+    "label_words",
+    "lookalike_notes",
+    "markers",
+    "microvolts_per",
+    "parse_conditions",
+    "pick_electrodes",
+    "resolve_conditions",
+    "select_channels",
+    "short_names",
+    "signal",
+    "stamps",
+]

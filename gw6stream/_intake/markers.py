@@ -1,0 +1,160 @@
+"""From marker columns and marker texts to named events."""
+
+import re
+import unicodedata
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from gw6stream._errors import listing
+from gw6stream._intake.electrodes import clean_label, find_column, label_words
+from gw6stream._intake.recording import Event
+
+# The first that matches is a file's main marker column.
+_MARKER_LABELS = [
+    r"marker ?value ?(int)?|event ?(id|code|value)s?|sti ?(101|014)",
+    r"(markers?|events?|trig(ger)?s?|trg|stim(ulus|uli|ulations?)?|sti|status|ttl)"
+    r" ?(channel|code|id|value|name|label)? ?\d*",
+    r"marker ?hardware|hardware ?marker|(event|trial|stim(ulus)?) ?type",
+]
+_LAST_RESORTS = [
+    r"(?!.*(index|time|date|duration))(marker|trig|stim|event).*",
+    r"labels?|class|condition|code|tag|cue|target",
+]
+_FLOAT_CODE = re.compile(r"[-+]?\d{1,15}(?:[.,]0*)?", re.ASCII)
+_LETTER_CODE = re.compile(r"[A-Za-z] *(\d{1,9})", re.ASCII)
+
+
+def marker_columns(labels: Sequence[str], types: Sequence[str] | None = None) -> list[int]:
+    """Indices of the columns that hold event codes, the main one first."""
+    words = [label_words(label) for label in labels]
+    found = [i for form in _MARKER_LABELS for i, w in enumerate(words) if re.fullmatch(form, w)]
+    found += [
+        index
+        for index, kind in enumerate(types or [])
+        if kind.casefold() in ("stim", "trg", "trigger", "marker", "markers")
+        and not re.fullmatch(r"marker ?(index|type)", words[index])
+    ]
+    for form in _LAST_RESORTS:
+        found = found or [i for i, w in enumerate(words) if re.fullmatch(form, w)]
+    return list(dict.fromkeys(found))
+
+
+def event_name(value: str | float) -> str:
+    """`3`, `3.0` and `"3.0"` are all named 3; other text keeps its spelling."""
+    if isinstance(value, str):
+        text = unicodedata.normalize("NFC", value.strip())
+        return str(int(re.split("[.,]", text)[0])) if _FLOAT_CODE.fullmatch(text) else text
+    return str(int(value)) if float(value).is_integer() else f"{value:.6g}"
+
+
+def lookalike_notes(events: Iterable[Event]) -> list[str]:
+    """A warning for names such as `face`, `Face` and `face.`, which may be typing mistakes."""
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(event.name for event in events):
+        key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        spellings.setdefault(key, []).append(name)
+    alike = [" and ".join(map(repr, names)) for names in spellings.values() if len(names) > 1]
+    if not alike:
+        return []
+    return [
+        f"These events look alike but count apart: {listing(alike, 4)}. "
+        "To pool them, write --event NAME=FIRST,SECOND."
+    ]
+
+
+def onsets(values: np.ndarray) -> np.ndarray:
+    """Where a marker column changes to a code. A held code is one event; 0 and NaN are none."""
+    codes = np.where(np.isfinite(values), values, 0)
+    return np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
+
+
+def merge_sources(sources: Iterable[tuple[str, list[Event]]]) -> list[Event]:
+    """Join the events of named columns or streams. A name that is taken becomes `SOURCE/name`."""
+    merged: list[Event] = []
+    for source, events in sources:
+        taken = {event.name for event in merged}
+        merged += [Event(t, f"{source}/{name}" if name in taken else name) for t, name in events]
+    return merged
+
+
+class SideColumns:
+    """The columns beside the EEG that say something about it. Add them block by block."""
+
+    def __init__(self, labels: Sequence[str], types: Sequence[str] | None = None) -> None:
+        self._labels = labels
+        self.markers = marker_columns(labels, types)
+        self._flag = find_column(labels, "interpolated?")
+        self._counter = find_column(labels, "(sample |packet )?counter|sample index")
+        self._marker_index = find_column(labels, "marker ?index")
+        others = (self._flag, self._counter, self._marker_index)
+        self.indices = self.markers + [index for index in others if index is not None]
+        self._values = {index: array("d") for index in self.indices}
+
+    def add(self, block: np.ndarray) -> None:
+        """`block` is samples x `indices`."""
+        for index, column in zip(self.indices, block.T, strict=True):
+            self._values[index].frombytes(column.astype(float).tobytes())
+
+    def events(
+        self, stamps: np.ndarray, name: Callable[[float], str] | None = None
+    ) -> list[tuple[str, list[Event]]]:
+        """Each marker column's events. EmotivPRO repeats a code where its interval ends."""
+        ends = self._column(self._marker_index, len(stamps)) < 0
+        sources = []
+        for index in self.markers:
+            codes = self._column(index, len(stamps))
+            events = [
+                Event(float(stamps[at]), (name or event_name)(codes[at]) + "/end" * bool(ends[at]))
+                for at in onsets(codes)
+            ]
+            sources.append((clean_label(self._labels[index]), events))
+        return sources
+
+    def interpolated(self, stamps: np.ndarray) -> np.ndarray:
+        return stamps[self._column(self._flag, len(stamps)) > 0]
+
+    def lost(self, n_samples: int) -> np.ndarray:
+        """How many samples are missing before each one, if a counter that runs evenly tells."""
+        counter = self._column(self._counter, n_samples)
+        none = np.zeros(n_samples)
+        if not (np.abs(counter) < 2**31).all():
+            return none
+        steps = np.diff(counter, prepend=counter[0] - 1)
+        if np.mean(steps == 1) < 0.9:
+            return none
+        steps[steps < 0] += np.ptp(counter) + 1
+        lost = np.maximum(np.rint(steps) - 1, 0)
+        for value, n_skips in Counter(counter[np.flatnonzero(lost) - 1]).most_common(1):
+            if n_skips >= max(3, np.sum(counter == value) / 2):
+                return none  # a skip at one place in every round is the counter's habit
+        return lost
+
+    def _column(self, index: int | None, n_samples: int) -> np.ndarray:
+        return np.zeros(n_samples) if index is None else np.frombuffer(self._values[index])
+
+
+def short_names(events: Iterable[Event]) -> dict[str, str]:
+    """Aliases such as `S  1`, `S1` and `1` for `Stimulus/S  1`, where only one event fits.
+
+    Between a stimulus and a response with one number, the number means the stimulus.
+    """
+    names = {event.name for event in events}
+    claims: dict[str, set[str]] = {}
+    for name in names:
+        tail = re.sub(r"^[\w ]+/(?=.)", "", name)
+        code = _LETTER_CODE.fullmatch(tail) if tail != name or " " in tail else None
+        forms = [tail, " ".join(name.split())]
+        if code:
+            forms += [str(int(code[1])), *(t.replace(" ", "") for t in (tail, name))]
+            forms.append(" ".join(tail.split()))
+        for form in forms:
+            claims.setdefault(form, set()).add(name)
+    aliases = {}
+    for form, owners in claims.items():
+        owners = {name for name in owners if name.startswith("Stimulus/")} or owners
+        if form not in names and len(owners) == 1:
+            (aliases[form],) = owners
+    return aliases

@@ -1,0 +1,56 @@
+"""What a run can be told: the schema of the settings, their limits, and launch files."""
+
+from gw6stream._settings.launch_file import load_launch, validate_launch
+from gw6stream._settings.limits import (
+    MAX_CHANNELS,
+    MAX_CORRELATIONS,
+    MAX_EPOCH_S,
+    MAX_SFREQ,
+    MIN_SFREQ,
+    check_signal,
+)
+from gw6stream._settings.schema import (
+    PAPER_SUBBANDS,
+    PAPER_WINDOW_S,
+    PREFIX_PATTERN,
+    Analysis,
+    Band,
+    Cortex,
+    Emulator,
+    Files,
+    Launch,
+    Led,
+    Listen,
+    Network,
+    NodeName,
+    Source,
+    Stimulus,
+    Tone,
+)
+
+__all__ = [
+    "MAX_CHANNELS",
+    "MAX_CORRELATIONS",
+    "MAX_EPOCH_S",
+    "MAX_SFREQ",
+    "MIN_SFREQ",
+    "PAPER_SUBBANDS",
+    "PAPER_WINDOW_S",
+    "PREFIX_PATTERN",
+    "Analysis",
+    "Band",
+    "Cortex",
+    "Emulator",
+    "Files",
+    "Launch",
+    "Led",
+    "Listen",
+    "Network",
+    "NodeName",
+    "Source",
+    "Stimulus",
+    "Tone",
+    "check_signal",
+    "load_launch",
+    "validate_launch",
+]

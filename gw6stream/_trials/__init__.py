@@ -1,0 +1,29 @@
+"""From EEG and onsets to trials: cutting epochs, filtering, cleaning and rejecting."""
+
+from gw6stream._trials.conditioning import normalize, smooth
+from gw6stream._trials.epocher import Cut, Epocher, Marker, Window
+from gw6stream._trials.filters import ZeroPhase, check_band
+from gw6stream._trials.geometry import Geometry
+from gw6stream._trials.ring import RingBuffer, advancing
+from gw6stream._trials.trial import KEPT, REASONS, Epoch, Layout, Trial
+from gw6stream._trials.trial_maker import TrialMaker
+
+__all__ = [
+    "KEPT",
+    "REASONS",
+    "Cut",
+    "Epoch",
+    "Epocher",
+    "Geometry",
+    "Layout",
+    "Marker",
+    "RingBuffer",
+    "Trial",
+    "TrialMaker",
+    "Window",
+    "ZeroPhase",
+    "advancing",
+    "check_band",
+    "normalize",
+    "smooth",
+]

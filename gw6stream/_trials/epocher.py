@@ -1,0 +1,151 @@
+"""Cuts stretches of EEG around markers, by timestamp.
+
+What comes out depends on the samples and stamps alone: not on how they were chunked, and not on
+whether a marker came before or after its EEG.
+"""
+
+import bisect
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from gw6stream._trials.ring import RingBuffer
+
+GAP_SAMPLES = 1.5  # a longer step between two stamps is a gap
+_BUFFER_S = 600
+_BUFFER_BYTES = 32 << 20
+_MAX_WAITING = 20_000
+
+
+class Marker(NamedTuple):
+    onset: float
+    condition: str
+
+
+class Window(NamedTuple):
+    """In samples: what a trial must have around its onset, and what it would like beyond."""
+
+    before: int
+    after: int
+    history: int
+    lookahead: int
+
+
+@dataclass(frozen=True)
+class Cut:
+    marker: Marker
+    window: int  # which of the epocher's windows
+    problem: str | None = None  # edge, gap, nan, late or duplicate; then there are no samples
+    samples: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # (channels, n)
+    epoch: slice = field(default_factory=lambda: slice(0, 0))  # the part that the trial must have
+    first_index: int = 0  # of `samples`, in the whole stream
+    n_interpolated: int = 0  # in the epoch
+    bad_channels: tuple[int, ...] = ()  # those that hold NaN
+
+
+class Epocher:
+    """Yields exactly one `Cut` for each marker and window."""
+
+    def __init__(self, n_channels: int, sfreq: float, windows: Sequence[Window]) -> None:
+        self._sfreq = sfreq
+        self._windows = windows
+        span = max(sum(window) + 1 for window in windows)
+        affordable = min(round(_BUFFER_S * sfreq), _BUFFER_BYTES // (4 * n_channels))
+        self._ring = RingBuffer(max(affordable, 3 * span), n_channels)
+        self._waiting: list[list[Marker]] = [[] for _ in windows]
+        self._taken: list[deque[tuple[int, str]]] = [deque(maxlen=256) for _ in windows]
+        self._interpolated: list[float] = []  # sorted
+
+    @property
+    def latest(self) -> float:
+        """The stamp of the newest sample."""
+        return self._ring.latest
+
+    def add_interpolated(self, stamps: np.ndarray) -> None:
+        """Note the stamps of samples that the headset's software made up."""
+        noted = self._interpolated
+        for stamp in stamps[np.isfinite(stamps)].tolist():
+            place = bisect.bisect_left(noted, stamp)
+            if noted[place : place + 1] != [stamp]:
+                noted.insert(place, stamp)
+        if len(noted) > 2 * self._ring.capacity:
+            del noted[: -self._ring.capacity]
+
+    def add_marker(self, marker: Marker) -> list[Cut]:
+        if not math.isfinite(marker.onset):
+            return [Cut(marker, number, "edge") for number in range(len(self._windows))]
+        for waiting in self._waiting:
+            bisect.insort(waiting, marker)
+        return self._ready()
+
+    def push(self, stamps: np.ndarray, samples: np.ndarray) -> list[Cut]:
+        """Take (n,) stamps and (n, channels) samples, and return the cuts that they complete."""
+        cuts = []
+        step = self._ring.capacity // 3
+        for first in range(0, len(stamps), step):
+            self._ring.append(stamps[first : first + step], samples[first : first + step])
+            cuts += self._ready()
+        return cuts
+
+    def flush(self) -> list[Cut]:
+        """The stream has ended: cut what is still waiting with the samples that there are."""
+        return self._ready(ended=True)
+
+    def _ready(self, ended: bool = False) -> list[Cut]:
+        cuts = []
+        for number, waiting in enumerate(self._waiting):
+            while waiting and (
+                ended or len(waiting) > _MAX_WAITING or self._complete(waiting[0], number)
+            ):
+                cuts.append(self._cut(waiting.pop(0), number))
+        return cuts
+
+    def _complete(self, marker: Marker, number: int) -> bool:
+        window, ring = self._windows[number], self._ring
+        if ring.latest < marker.onset:
+            return False
+        return ring.nearest(marker.onset) + window.after + window.lookahead < ring.end
+
+    def _cut(self, marker: Marker, number: int) -> Cut:
+        window, ring = self._windows[number], self._ring
+        if ring.end == 0:
+            return Cut(marker, number, "edge")
+        onset = ring.nearest(marker.onset)
+        first, stop = onset - window.before, onset + window.after + 1
+        low = max(first - window.history, 0)
+        if low < ring.start:
+            return Cut(marker, number, "late")
+        if first < 0 or stop > ring.end:
+            return Cut(marker, number, "edge")
+        stamps, samples = ring.read(low, min(stop + window.lookahead, ring.end))
+        first, stop = first - low, stop - low
+        gaps = np.flatnonzero(np.diff(stamps) > GAP_SAMPLES / self._sfreq) + 1
+        if ((gaps > first) & (gaps < stop)).any():
+            return Cut(marker, number, "gap")
+        finite = np.isfinite(samples)
+        if not finite[first:stop].all():
+            bad = np.flatnonzero(~finite[first:stop].all(axis=0))
+            return Cut(marker, number, "nan", bad_channels=tuple(bad.tolist()))
+        if (onset, marker.condition) in self._taken[number]:
+            return Cut(marker, number, "duplicate")
+        self._taken[number].append((onset, marker.condition))
+        holes = gaps[:0] if finite.all() else np.flatnonzero(~finite.all(axis=1))
+        begin = int(max([0, *gaps[gaps <= first], *(holes[holes < first] + 1)]))
+        end = int(min([len(stamps), *gaps[gaps >= stop], *holes[holes >= stop]]))
+        return Cut(
+            marker,
+            number,
+            samples=np.ascontiguousarray(samples[begin:end].T),
+            epoch=slice(first - begin, stop - begin),
+            first_index=low + begin,
+            n_interpolated=self._count_interpolated(stamps[first], stamps[stop - 1]),
+        )
+
+    def _count_interpolated(self, first: float, last: float) -> int:
+        margin = 0.5 / self._sfreq
+        noted = self._interpolated
+        return bisect.bisect_left(noted, last + margin) - bisect.bisect(noted, first - margin)

@@ -1,0 +1,1 @@
+"""Removing blinks by blind source separation."""

@@ -1,0 +1,178 @@
+"""All that follows a trial but Sync1: detection, features, the residual and the files.
+
+It has a thread of its own, so that none of it delays the next Sync1.
+"""
+
+import logging
+import queue
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from gw6nodes._nodes.accumulator.outlets import Outlets
+from gw6nodes._nodes.accumulator.publisher import Bulletin
+from gw6nodes._transport.link import Link
+from gw6nodes._transport.trials import Entry
+from gw6stream._errors import Gw6Error
+from gw6stream._results import RESULT, Findings, replace_file, to_json, write_views
+from gw6stream._settings import Launch
+from gw6stream._synchrony import Curves
+from gw6stream._trials import Geometry, Layout
+
+log = logging.getLogger(__name__)
+
+_POLL_S = 0.2
+_QUEUED_BYTES = 128 << 20
+_MIN_REST_S = 0.25
+_REST_PER_WORK = 8  # so that each chore takes a small share of a core, however large it grows
+
+Counted = tuple[Entry, Curves | None, float | None]  # and the stamp to announce it with
+
+
+class _Chore:
+    """Something to do again after new trials, but not so often that it fills the time."""
+
+    def __init__(self, action: Callable[[], None]) -> None:
+        self.wanted = False
+        self._action = action
+        self._rested_at = 0.0
+
+    def consider(self) -> None:
+        began = time.monotonic()
+        if self.wanted and began >= self._rested_at:
+            self.wanted, cost_s = False, time.thread_time()
+            self._action()
+            cost_s = time.thread_time() - cost_s
+            self._rested_at = time.monotonic() + max(_MIN_REST_S, _REST_PER_WORK * cost_s)
+
+
+class Scribe:
+    def __init__(
+        self,
+        launch: Launch,
+        link: Link,
+        layout: Layout,
+        outlets: Outlets,
+        bulletin: Bulletin,
+        sync: Callable[[], None],
+    ) -> None:
+        self._link, self._layout, self._outlets, self._bulletin = link, layout, outlets, bulletin
+        self._folder = Path(launch.out or "")
+        self._sync = sync
+        self._findings = Findings(layout, launch)
+        geometry = Geometry.of(layout.sfreq, launch.analysis)
+        self._times = geometry.times
+        trial_bytes = 32 * len(layout.channels) * geometry.n_samples
+        self._queue: queue.Queue[Counted | None] = queue.Queue(max(8, _QUEUED_BYTES // trial_bytes))
+        self._residual = _Chore(self._update_residuals)
+        self._saving = _Chore(self._save_so_far)
+        self._has_residual = launch.analysis.residual
+        self._last_onset: float | None = None
+        self._disk_failed = False
+        self._thread = threading.Thread(target=self._run, name="scribe", daemon=True)
+        self._thread.start()
+
+    def put(self, entry: Entry, curves: Curves | None, stamp: float | None) -> None:
+        self._queue.put((entry, curves, stamp))
+
+    def finish(self) -> None:
+        """Write the final files, elsewhere if the folder refuses them."""
+        link = self._link
+        self._queue.put(None)
+        while self._thread.is_alive():
+            link.tick()
+            self._thread.join(_POLL_S)
+        self._findings.update_residuals()
+        self._findings.notes += link.orders.notes
+        self._summarize()
+        content = self._post(complete=link.orders.complete and not link.orphaned)
+        try:
+            if self._last_onset is not None or link.marks:  # else the run never began
+                replace_file(self._folder / RESULT, content)
+                write_views(self._folder)
+        except OSError as error:
+            raise Gw6Error(
+                f"Cannot write the results in {self._folder}: {error.strerror}. {_rescue(content)}"
+            ) from error
+        finally:
+            self._bulletin.post("end", {})
+            self._bulletin.serve()
+            self._outlets.end()
+
+    def _run(self) -> None:
+        while True:
+            try:
+                if (counted := self._queue.get(timeout=_POLL_S)) is None:
+                    return
+                self._note(*counted)
+            except queue.Empty:
+                pass
+            self._bulletin.serve()
+            self._saving.consider()
+            if self._queue.empty():
+                self._residual.consider()
+
+    def _note(self, entry: Entry, curves: Curves | None, stamp: float | None) -> None:
+        trial = entry.trial
+        self._findings.add(trial, curves, entry.onset_s)
+        live = stamp is not None  # while old trials are restored, the file is ahead of us
+        self._saving.wanted |= live
+        if trial.band:
+            return
+        self._last_onset = trial.onset
+        if curves is not None:
+            summary = self._findings.conditions[trial.condition].summary()
+            self._outlets.features(trial.condition, summary, stamp)
+            body = {
+                "condition": trial.condition,
+                "n_trials": curves.n_trials,
+                "onset": trial.onset,
+                "channels": self._layout.channels,
+                "peak": summary["peak"]["height"],
+                "latency_s": summary["peak"]["latency_s"],
+                **{key: summary["detection"][key] for key in ("p_sync1", "p_erp", "detected_at")},
+            }
+            arrays = {key: getattr(curves, key) for key in ("sync1", "sync2", "erp_uv")}
+            self._bulletin.post("curve", body, {"times": self._times, **arrays}, trial.condition)
+            self._residual.wanted = live and self._has_residual
+        if live or self._queue.empty():
+            self._summarize()
+
+    def _summarize(self) -> None:
+        conditions = {name: each.summary() for name, each in self._findings.conditions.items()}
+        self._link.tell(conditions=conditions, last_onset=self._last_onset)
+
+    def _update_residuals(self) -> None:
+        self._findings.update_residuals()
+        self._saving.wanted = True
+
+    def _save_so_far(self) -> None:
+        self._sync()
+        try:
+            replace_file(self._folder / RESULT, self._post(complete=False))
+            self._disk_failed = False
+        except OSError as error:
+            if not self._disk_failed:
+                path = self._folder / RESULT
+                log.warning("Cannot write %s: %s. The run goes on.", path, error.strerror)
+            self._disk_failed = True
+
+    def _post(self, complete: bool) -> bytes:
+        result = self._findings.to_dict(live=True, complete=complete)
+        content = to_json(result)
+        self._link.tell(advice=result["advice"])
+        self._bulletin.post("result", {}, {"json": np.frombuffer(content, np.uint8)})
+        return content
+
+
+def _rescue(content: bytes) -> str:
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="gw6stream-"))
+        replace_file(folder / RESULT, content)
+    except OSError:
+        return "Free some space, then finish the run with `gw6stream run --resume`."
+    return f"They are in {folder} instead; `gw6stream report` on that folder draws them."

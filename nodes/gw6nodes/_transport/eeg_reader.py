@@ -1,0 +1,140 @@
+"""The run's EEG and markers, for a node that reads them."""
+
+import logging
+import time
+from collections import defaultdict, deque
+from typing import NamedTuple
+
+import numpy as np
+
+from gw6nodes._transport.inlets import Connection, own_stream
+from gw6nodes._transport.link import Link
+from gw6nodes._transport.markers import MarkReader
+from gw6nodes._transport.protocol import Mark, Stage
+from gw6nodes._transport.streams import Signal, Streams
+from gw6stream._errors import Gw6Error
+from gw6stream._settings import Launch
+from gw6stream._trials import Cut, Epocher, Marker
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.1
+_DRAIN_S = 2.0  # of silence, after which the last samples are given up
+
+
+class Intake(NamedTuple):
+    stamps: np.ndarray
+    samples: np.ndarray
+    interpolated: np.ndarray  # stamps
+    marks: list[Mark]
+
+
+class Tap:
+    """Making one waits until the source is there."""
+
+    def __init__(self, launch: Launch, link: Link) -> None:
+        streams = Streams(launch, link.orders.run)
+        self._link = link
+        self._eeg = own_stream("eeg", streams, link)
+        self._flags = own_stream("flags", streams, link)
+        self.reader = MarkReader(streams, link)
+        if link.alone:
+            log.info("Waiting for the EEG stream %s.", streams.name("eeg"))
+        while not ((connection := self._eeg.connection) and self._flags.connection):
+            link.check()
+            link.idle(0.02)
+        self.signal = Signal.of(connection.info)
+        self.xml = connection.info.as_xml()
+        self.first: float | None = None
+        self._latest = -np.inf
+        self._uid = connection.uid
+        self._behind = False
+        self._silent_s = 0.0  # spent in pulls that brought nothing
+
+    @property
+    def ended(self) -> bool:
+        """Whether all that the source has sent is here, so that every reader ends on one sample."""
+        link = self._link
+        if link.stage < Stage.DRAIN or (link.stage == Stage.DRAIN and not link.orders.eeg_over):
+            self._silent_s = 0.0
+            return False
+        if link.orders.eeg_end is None or link.stage > Stage.DRAIN:
+            return True
+        whole = self._latest >= link.orders.eeg_end and self.reader.count >= link.orders.n_marks
+        return whole or self._silent_s > _DRAIN_S
+
+    def pull(self, timeout_s: float = POLL_S) -> Intake:
+        link = self._link
+        link.tick()
+        if link.alone or self._flags.uid == link.orders.uids.get("flags"):
+            link.tell(True, attached=self._eeg.uid)
+        stamps, samples = np.empty(0), np.empty((0, len(self.signal.channels)), np.float32)
+        began = time.monotonic()
+        if pulled := self._eeg.pull(timeout_s):
+            stamps, samples, connection = pulled
+            self._check(connection)
+            self.first = float(stamps[0]) if self.first is None else self.first
+            self._latest, self._silent_s = float(stamps[-1]), 0.0
+            link.tell(eeg_latest=self._latest)
+        else:
+            self._silent_s += time.monotonic() - began
+        flagged = self._flags.pull()
+        return Intake(stamps, samples, flagged[0] if flagged else np.empty(0), self.reader.new())
+
+    def gather(self) -> Intake:
+        """For a reader that is in no hurry: larger pulls, and so fewer."""
+        if not self._behind:
+            time.sleep(POLL_S)
+        intake = self.pull()
+        self._behind = self._eeg.has_more
+        return intake
+
+    def _check(self, connection: Connection) -> None:
+        if connection.uid != self._uid and Signal.of(connection.info)[:2] != self.signal[:2]:
+            raise Gw6Error("The EEG came back with other channels or another rate.")
+        self._uid = connection.uid
+
+
+class Cutter:
+    """Feeds an epocher from a tap, and pairs each cut with its marker."""
+
+    def __init__(
+        self, tap: Tap, link: Link, epocher: Epocher, columns: list[int], n_windows: int = 1
+    ) -> None:
+        self._tap = tap
+        self._link = link
+        self._epocher = epocher
+        self._columns = columns
+        self._n_windows = n_windows
+        self._waiting: dict[tuple[Marker, int], deque[Mark]] = defaultdict(deque)
+
+    @property
+    def idle(self) -> bool:
+        return not self._waiting
+
+    def pull(self, timeout_s: float = POLL_S) -> list[tuple[Mark, Cut]]:
+        intake = self._tap.pull(timeout_s)
+        lost, cuts = [], []
+        for mark in intake.marks:
+            for marker in (Marker(mark.onset, name) for name in mark.conditions):
+                if self._link.orders.is_stale(mark):
+                    lost.append((mark, Cut(marker, 0, "outage")))
+                    continue
+                for window in range(self._n_windows):
+                    self._waiting[marker, window].append(mark)
+                cuts += self._epocher.add_marker(marker)
+        if len(intake.interpolated):
+            self._epocher.add_interpolated(intake.interpolated)
+        if len(intake.stamps):
+            cuts += self._epocher.push(intake.stamps, intake.samples[:, self._columns])
+        return lost + [self._paired(cut) for cut in cuts]
+
+    def flush(self) -> list[tuple[Mark, Cut]]:
+        return [self._paired(cut) for cut in self._epocher.flush()]
+
+    def _paired(self, cut: Cut) -> tuple[Mark, Cut]:
+        key = cut.marker, cut.window
+        mark = self._waiting[key].popleft()
+        if not self._waiting[key]:
+            del self._waiting[key]
+        return mark, cut

@@ -1,0 +1,1 @@
+"""An emulated sound card and an emulated Uno."""
