@@ -22,7 +22,7 @@ from gw6stream._results.findings import Findings
 from gw6stream._settings.schema import Launch
 from gw6stream._synchrony import correlation, kernel_numpy
 from gw6stream._synchrony.averager import Averager
-from gw6stream._trials.epocher import Marker
+from gw6stream._trials.epocher import TrialRequest
 from gw6stream._trials.trial_maker import TrialMaker
 
 CASES = [(14, 128, 40), (64, 512, 10)]  # channels, rate, rounds
@@ -99,7 +99,7 @@ def live_path(n_channels: int, sfreq: int) -> dict[str, float]:
     samples = np.random.default_rng(0).normal(4200, 20, (20 * sfreq, n_channels)).astype("f4")
     stamps, step = np.arange(len(samples)) / sfreq, sfreq // 32
     for onset in np.arange(4, 16, 0.2):
-        maker.epocher.add_marker(Marker(onset, "stimulus"))
+        maker.epocher.add_request(TrialRequest(onset, "stimulus"))
     for first in range(0, len(samples), step):
         chunk = slice(first, first + step)
         cuts = watch.run("push a chunk", maker.epocher.push, stamps[chunk], samples[chunk])

@@ -13,7 +13,7 @@ from scipy.special import expit
 from gw6stream._bci import fitting
 from gw6stream._bci.evaluation import auroc, splits
 from gw6stream._bci.stimuli import Choice, cut_stimuli
-from gw6stream._bci.training import Examples, Plan, collect, cross_validate, train_model
+from gw6stream._bci.training import Examples, TrainingOptions, collect, cross_validate, train_model
 from gw6stream._files.readers import open_recording
 from gw6stream._intake.recording import Recording
 from tests.rigs.public import DATA
@@ -32,10 +32,10 @@ def opened(data: Path, name: str) -> tuple[list[Recording], Choice]:
 
 def examples_of(recordings: list[Recording], choice: Choice) -> Examples:
     selection = choice.apply(recordings)
-    return collect(recordings, selection, Plan().sampling(selection.sfreq))
+    return collect(recordings, selection, TrainingOptions().sampling(selection.sfreq))
 
 
-def mean_auroc(examples: Examples, plan: Plan) -> float:
+def mean_auroc(examples: Examples, plan: TrainingOptions) -> float:
     return float(np.mean([each for each in cross_validate(examples, plan)[1] if each is not None]))
 
 
@@ -58,7 +58,7 @@ def on_later_half(examples: Examples) -> str:
     halves = np.arange(len(examples.labels)) >= len(examples.labels) / 2
     _, (train, test) = splits(halves, examples.runs, examples.onsets_s, 1.0)
     early, late = subset(examples, train), subset(examples, test)
-    slope, intercept = fitting.calibrate(cross_validate(early, Plan())[0], early.labels)
+    slope, intercept = fitting.calibrate(cross_validate(early, TrainingOptions())[0], early.labels)
     ensemble = fitting.fit_ensemble(early.epochs, early.labels)
     scores = ensemble.scores(late.epochs)
     with_loose = []
@@ -80,7 +80,7 @@ def report(name: str) -> None:
     print(name)
     for classifier in ("paper", "ensemble"):
         start = time.process_time()
-        model = train_model(recordings, choice, Plan(classifier))
+        model = train_model(recordings, choice, TrainingOptions(classifier))
         spent_s, found = time.process_time() - start, model.training
         repeated = [found["auroc_by_repetitions"][n - 1] for n in (2, 3, 5)]
         print(f"  {classifier}: AUROC {found['auroc']:.3f}; 2, 3, 5 repetitions {repeated}")
@@ -93,8 +93,8 @@ def report(name: str) -> None:
     print(f"  {1000 * (time.process_time() - start) / len(cuts):.2f} ms a stimulus")
     examples = examples_of(recordings, choice)
     if len(recordings) > 1:
-        print(f"  by run: {mean_auroc(examples, Plan(folds=None)):.3f}")
-    guesses = [mean_auroc(shuffled(examples, seed), Plan()) for seed in range(10)]
+        print(f"  by run: {mean_auroc(examples, TrainingOptions(folds=None)):.3f}")
+    guesses = [mean_auroc(shuffled(examples, seed), TrainingOptions()) for seed in range(10)]
     print(f"  10 shuffles of the labels: {np.mean(guesses):.3f}, sd {np.std(guesses, ddof=1):.3f}")
     print(f"  first half to second: {on_later_half(examples)}")
 

@@ -8,7 +8,14 @@ import numpy as np
 
 from gw6stream._bci.evaluation import auroc
 from gw6stream._bci.model import Model
-from gw6stream._bci.stimuli import Choice, Stimulus, cut_stimuli, file_notes, narrowed, why_left_out
+from gw6stream._bci.stimuli import (
+    Choice,
+    LabelledStimulus,
+    cut_stimuli,
+    file_notes,
+    narrowed,
+    why_left_out,
+)
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._intake import Recording
 from gw6stream._results import write_csv
@@ -23,9 +30,9 @@ _OTHER_UNIT = 200
 
 @dataclass(frozen=True)
 class Scores:
-    scored: list[Stimulus]
+    scored: list[LabelledStimulus]
     probabilities: list[float]
-    unscored: list[Stimulus]
+    unscored: list[LabelledStimulus]
     notes: list[str]
 
     @property
@@ -57,7 +64,7 @@ def score_recordings(model: Model, recordings: Sequence[Recording], choice: Choi
     selection = choice._replace(channels=choice.channels or model.channels).apply(recordings)
     where = "what --channels and --exclude leave"
     selection = narrowed(selection, model.columns(selection.channels, selection.sfreq, where))
-    scored: list[Stimulus] = []
+    scored: list[LabelledStimulus] = []
     probabilities, unscored = [], []
     latest: dict[bool, float] = {}
     levels: dict[str, list[np.ndarray]] = {}

@@ -38,7 +38,7 @@ class Choice(NamedTuple):
         return selection
 
 
-class Stimulus(NamedTuple):
+class LabelledStimulus(NamedTuple):
     run: int  # which of the recordings
     file: str
     onset_s: float
@@ -48,18 +48,21 @@ class Stimulus(NamedTuple):
 
 def cut_stimuli(
     recordings: Sequence[Recording], selection: Selection, window: Window
-) -> Iterator[tuple[Stimulus, Cut]]:
+) -> Iterator[tuple[LabelledStimulus, Cut]]:
     """Every stimulus, in order of file and time."""
     for run, (recording, file) in enumerate(zip(recordings, file_names(recordings), strict=True)):
         first = [event for event in recording.events if abs(event.time) <= 0.5 / selection.sfreq]
         for cut in _cuts(recording, selection, run, window):
-            if any(event.time == cut.marker.onset for event in first):
+            if any(event.time == cut.request.onset for event in first):
                 # On the file's first sample, the epoch is whole though nothing precedes it.
                 alone = replace(recording, events=first)
                 whole = _cuts(alone, selection, run, window._replace(before=0))
-                cut = next(each for each in whole if each.marker == cut.marker)
-            onset_s, condition = cut.marker
-            yield Stimulus(run, file, round(onset_s, 6), condition == _TARGET, cut.problem), cut
+                cut = next(each for each in whole if each.request == cut.request)
+            onset_s, condition = cut.request
+            yield (
+                LabelledStimulus(run, file, round(onset_s, 6), condition == _TARGET, cut.problem),
+                cut,
+            )
 
 
 def _cuts(recording: Recording, selection: Selection, run: int, window: Window) -> Iterator[Cut]:
@@ -82,7 +85,7 @@ def file_names(recordings: Sequence[Recording]) -> list[str]:
     return names if len(set(names)) == len(names) else [str(each.path) for each in recordings]
 
 
-def file_notes(recordings: Sequence[Recording], seen: Sequence[Stimulus]) -> list[str]:
+def file_notes(recordings: Sequence[Recording], seen: Sequence[LabelledStimulus]) -> list[str]:
     """What the readers had to say, and which files had no stimulus."""
     runs = {stimulus.run for stimulus in seen}
     return [
@@ -94,6 +97,6 @@ def file_notes(recordings: Sequence[Recording], seen: Sequence[Stimulus]) -> lis
     ]
 
 
-def why_left_out(stimuli: Sequence[Stimulus]) -> str:
+def why_left_out(stimuli: Sequence[LabelledStimulus]) -> str:
     counts = Counter(each.problem for each in stimuli if each.problem)
     return "; ".join(f"{n} because {REASONS[reason]} ({reason})" for reason, n in counts.items())

@@ -11,7 +11,7 @@ from gw6stream._bci import evaluation, fitting
 from gw6stream._bci.model import Model
 from gw6stream._bci.sampling import MAX_SPAN_S, Sampling
 from gw6stream._bci.scorers import Ensemble
-from gw6stream._bci.stimuli import Choice, Stimulus, cut_stimuli, file_notes, why_left_out
+from gw6stream._bci.stimuli import Choice, LabelledStimulus, cut_stimuli, file_notes, why_left_out
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._intake import Recording
 from gw6stream._pipeline import Selection
@@ -40,7 +40,7 @@ RECIPES = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class TrainingOptions:
     classifier: str = "ensemble"
     band_hz: tuple[float, float] | None = None  # None: the classifier's own
     folds: int | None = 5  # contiguous blocks; None holds out one file at a time
@@ -74,10 +74,10 @@ class Examples:
     labels: np.ndarray
     runs: np.ndarray
     onsets_s: np.ndarray
-    seen: list[Stimulus]  # those that were left out, too
+    seen: list[LabelledStimulus]  # those that were left out, too
 
 
-def train_model(recordings: Sequence[Recording], choice: Choice, plan: Plan) -> Model:
+def train_model(recordings: Sequence[Recording], choice: Choice, plan: TrainingOptions) -> Model:
     selection = choice.apply(recordings)
     sampling = plan.sampling(selection.sfreq)
     examples = collect(recordings, selection, sampling)
@@ -138,7 +138,9 @@ def collect(recordings: Sequence[Recording], selection: Selection, sampling: Sam
     return Examples(np.array(epochs), np.array(waves), wave_hz, labels, runs, onsets_s, seen)
 
 
-def cross_validate(examples: Examples, plan: Plan) -> tuple[np.ndarray, list[float | None]]:
+def cross_validate(
+    examples: Examples, plan: TrainingOptions
+) -> tuple[np.ndarray, list[float | None]]:
     """Each stimulus's score by a model that never saw it, and each fold's AUROC.
 
     A fold that lacks targets or non-targets has none.

@@ -12,7 +12,7 @@ from gw6stream._intake import Recording, find_channels, resolve_conditions, sele
 from gw6stream._results import Findings
 from gw6stream._settings import Analysis, Launch
 from gw6stream._synchrony import Averager
-from gw6stream._trials import Cut, Epocher, Marker, TrialMaker, advancing
+from gw6stream._trials import Cut, Epocher, TrialMaker, TrialRequest, advancing
 
 _RATE_TOLERANCE = 0.002  # rates fitted to the stamps of two files differ a little
 
@@ -58,8 +58,8 @@ def cut_recording(
     on_progress: Callable[[float], None] = lambda seconds: None,
 ) -> Iterator[Cut]:
     """Feed a fresh epocher the whole recording, as a live stream would."""
-    markers = deque(
-        Marker(event.time, name)
+    requests = deque(
+        TrialRequest(event.time, name)
         for event in recording.events
         for name, events in conditions.items()
         if event.name in events
@@ -68,14 +68,14 @@ def cut_recording(
     for stamps, samples in recording.chunks():
         if not len(stamps):
             continue
-        while markers and markers[0].onset <= stamps[-1]:
-            yield from epocher.add_marker(markers.popleft())
+        while requests and requests[0].onset <= stamps[-1]:
+            yield from epocher.add_request(requests.popleft())
         epocher.add_interpolated(flags[slice(*np.searchsorted(flags, [done, stamps[-1]], "right"))])
         done = stamps[-1]
         yield from epocher.push(stamps, samples[:, columns])
         on_progress(float(done))
-    for marker in markers:
-        yield from epocher.add_marker(marker)
+    for request in requests:
+        yield from epocher.add_request(request)
     yield from epocher.flush()
 
 

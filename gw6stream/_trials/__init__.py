@@ -1,7 +1,7 @@
 """From EEG and onsets to trials: cutting epochs, filtering, cleaning and rejecting."""
 
 from gw6stream._trials.conditioning import normalize, smooth
-from gw6stream._trials.epocher import Cut, Epocher, Marker, Window
+from gw6stream._trials.epocher import Cut, Epocher, TrialRequest, Window
 from gw6stream._trials.filters import ZeroPhase, check_band
 from gw6stream._trials.geometry import Geometry
 from gw6stream._trials.ring import RingBuffer, advancing
@@ -16,10 +16,10 @@ __all__ = [
     "Epocher",
     "Geometry",
     "Layout",
-    "Marker",
     "RingBuffer",
     "Trial",
     "TrialMaker",
+    "TrialRequest",
     "Window",
     "ZeroPhase",
     "advancing",

@@ -21,7 +21,7 @@ _BUFFER_BYTES = 32 << 20
 _MAX_WAITING = 20_000
 
 
-class Marker(NamedTuple):
+class TrialRequest(NamedTuple):
     onset: float
     condition: str
 
@@ -37,7 +37,7 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class Cut:
-    marker: Marker
+    request: TrialRequest
     window: int  # which of the epocher's windows
     problem: str | None = None  # edge, gap, nan, late or duplicate; then there are no samples
     samples: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # (channels, n)
@@ -56,7 +56,7 @@ class Epocher:
         span = max(sum(window) + 1 for window in windows)
         affordable = min(round(_BUFFER_S * sfreq), _BUFFER_BYTES // (4 * n_channels))
         self._ring = RingBuffer(max(affordable, 3 * span), n_channels)
-        self._waiting: list[list[Marker]] = [[] for _ in windows]
+        self._waiting: list[list[TrialRequest]] = [[] for _ in windows]
         self._taken: list[deque[tuple[int, str]]] = [deque(maxlen=256) for _ in windows]
         self._interpolated: list[float] = []  # sorted
 
@@ -75,11 +75,11 @@ class Epocher:
         if len(noted) > 2 * self._ring.capacity:
             del noted[: -self._ring.capacity]
 
-    def add_marker(self, marker: Marker) -> list[Cut]:
-        if not math.isfinite(marker.onset):
-            return [Cut(marker, number, "edge") for number in range(len(self._windows))]
+    def add_request(self, request: TrialRequest) -> list[Cut]:
+        if not math.isfinite(request.onset):
+            return [Cut(request, number, "edge") for number in range(len(self._windows))]
         for waiting in self._waiting:
-            bisect.insort(waiting, marker)
+            bisect.insort(waiting, request)
         return self._ready()
 
     def push(self, stamps: np.ndarray, samples: np.ndarray) -> list[Cut]:
@@ -104,40 +104,40 @@ class Epocher:
                 cuts.append(self._cut(waiting.pop(0), number))
         return cuts
 
-    def _complete(self, marker: Marker, number: int) -> bool:
+    def _complete(self, request: TrialRequest, number: int) -> bool:
         window, ring = self._windows[number], self._ring
-        if ring.latest < marker.onset:
+        if ring.latest < request.onset:
             return False
-        return ring.nearest(marker.onset) + window.after + window.lookahead < ring.end
+        return ring.nearest(request.onset) + window.after + window.lookahead < ring.end
 
-    def _cut(self, marker: Marker, number: int) -> Cut:
+    def _cut(self, request: TrialRequest, number: int) -> Cut:
         window, ring = self._windows[number], self._ring
         if ring.end == 0:
-            return Cut(marker, number, "edge")
-        onset = ring.nearest(marker.onset)
+            return Cut(request, number, "edge")
+        onset = ring.nearest(request.onset)
         first, stop = onset - window.before, onset + window.after + 1
         low = max(first - window.history, 0)
         if low < ring.start:
-            return Cut(marker, number, "late")
+            return Cut(request, number, "late")
         if first < 0 or stop > ring.end:
-            return Cut(marker, number, "edge")
+            return Cut(request, number, "edge")
         stamps, samples = ring.read(low, min(stop + window.lookahead, ring.end))
         first, stop = first - low, stop - low
         gaps = np.flatnonzero(np.diff(stamps) > GAP_SAMPLES / self._sfreq) + 1
         if ((gaps > first) & (gaps < stop)).any():
-            return Cut(marker, number, "gap")
+            return Cut(request, number, "gap")
         finite = np.isfinite(samples)
         if not finite[first:stop].all():
             bad = np.flatnonzero(~finite[first:stop].all(axis=0))
-            return Cut(marker, number, "nan", bad_channels=tuple(bad.tolist()))
-        if (onset, marker.condition) in self._taken[number]:
-            return Cut(marker, number, "duplicate")
-        self._taken[number].append((onset, marker.condition))
+            return Cut(request, number, "nan", bad_channels=tuple(bad.tolist()))
+        if (onset, request.condition) in self._taken[number]:
+            return Cut(request, number, "duplicate")
+        self._taken[number].append((onset, request.condition))
         holes = gaps[:0] if finite.all() else np.flatnonzero(~finite.all(axis=1))
         begin = int(max([0, *gaps[gaps <= first], *(holes[holes < first] + 1)]))
         end = int(min([len(stamps), *gaps[gaps >= stop], *holes[holes >= stop]]))
         return Cut(
-            marker,
+            request,
             number,
             samples=np.ascontiguousarray(samples[begin:end].T),
             epoch=slice(first - begin, stop - begin),

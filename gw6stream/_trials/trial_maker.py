@@ -7,7 +7,7 @@ import numpy as np
 
 from gw6stream._settings import Analysis
 from gw6stream._trials.conditioning import arsd, normalize
-from gw6stream._trials.epocher import Cut, Epocher, Marker, Window
+from gw6stream._trials.epocher import Cut, Epocher, TrialRequest, Window
 from gw6stream._trials.filters import FftMask, ZeroPhase
 from gw6stream._trials.geometry import Geometry
 from gw6stream._trials.trial import KEPT, Epoch, Layout, Trial
@@ -40,7 +40,7 @@ class TrialMaker:
 
             self._sobi = SobiCleaner(channels, sfreq)
         # Kept trials whose sub-bands are still to come, with their cleaning matrix.
-        self._open: dict[tuple[Marker, int], np.ndarray | None] = {}
+        self._open: dict[tuple[TrialRequest, int], np.ndarray | None] = {}
 
     def layout(self, conditions: list[str]) -> Layout:
         sfreq, main = self._geometry.sfreq, self.windows[0]
@@ -57,17 +57,17 @@ class TrialMaker:
         """The trial of a cut. A sub-band yields one only where the main band kept its trial."""
         if cut.window == 0:
             return self._main(cut)
-        if (cut.marker, cut.window) not in self._open:
+        if (cut.request, cut.window) not in self._open:
             return None
-        projection = self._open.pop((cut.marker, cut.window))
+        projection = self._open.pop((cut.request, cut.window))
         if cut.problem:  # late: its longer history has left the buffer
             return None
         epoch = self._cleaned(self._filters[cut.window].epoch(cut), projection)
-        return Trial(*cut.marker, KEPT, cut.window, _normalized(epoch))
+        return Trial(*cut.request, KEPT, cut.window, _normalized(epoch))
 
     def _main(self, cut: Cut) -> Trial:
         settings = self._settings
-        trial = Trial(*cut.marker, KEPT, n_interpolated=cut.n_interpolated)
+        trial = Trial(*cut.request, KEPT, n_interpolated=cut.n_interpolated)
         if cut.problem:
             return replace(trial, fate=cut.problem, culprits=self._named(cut.bad_channels))
         if cut.n_interpolated > settings.max_interpolated_s * self._geometry.sfreq:
@@ -85,7 +85,7 @@ class TrialMaker:
         if settings.reject_uv is not None and peaks.max() > settings.reject_uv:
             culprits = self._named(np.flatnonzero(peaks > settings.reject_uv).tolist())
             return replace(trial, fate="amplitude", culprits=culprits)
-        self._open.update({(cut.marker, band): projection for band in range(1, len(self._bands))})
+        self._open.update({(cut.request, band): projection for band in range(1, len(self._bands))})
         return replace(trial, epoch=_normalized(epoch))
 
     def _cleaned(self, epoch: np.ndarray, projection: np.ndarray | None) -> np.ndarray:

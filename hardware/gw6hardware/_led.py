@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
-from gw6hardware._led_serial import Link, Reply
+from gw6hardware._led_serial import Reply, SerialLine
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Led
 
@@ -28,7 +28,7 @@ class LedBox:
 
     def __init__(self, led: Led, clock: Callable[[], float]) -> None:
         self._clock = clock
-        self._link = Link(led.port)
+        self._link = SerialLine(led.port)
         self.port = self._link.port
         self._number = 0
         self._unanswered = 0

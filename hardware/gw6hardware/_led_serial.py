@@ -26,7 +26,7 @@ def encode(body: str) -> bytes:
     return b"$%s*%04X\n" % (data, binascii.crc_hqx(data, 0xFFFF))
 
 
-class Link:
+class SerialLine:
     """An open port. Whatever arrives damaged is dropped, so callers repeat their commands."""
 
     def __init__(self, port: str | None) -> None:

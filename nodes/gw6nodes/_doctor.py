@@ -99,7 +99,7 @@ def _streams(launch: Launch) -> tuple[Findings, list[str]]:
     return [(True, describe(each)) for each in streams] or [(False, none)], eeg_names
 
 
-class _Visit(LoneLink):
+class _TimedLink(LoneLink):
     """Gives a feed only so long to deliver."""
 
     def __init__(self) -> None:
@@ -115,7 +115,7 @@ class _Visit(LoneLink):
 def _signal(launch: Launch) -> Findings:
     from gw6nodes._sources import open_feed
 
-    link = _Visit()
+    link = _TimedLink()
     with open_feed(launch, link) as feed:
         monitor, n_samples = QualityMonitor(feed.channels, feed.sfreq), 0
         while n_samples < _SIGNAL_S * feed.sfreq:

@@ -50,11 +50,11 @@ def for_live_use(launch: Launch) -> Launch:
         analysis = launch.analysis.model_copy(update={"events": events})
         launch = launch.model_copy(update={"analysis": analysis})
     if source.kind != "file":
-        Plan(launch)
+        EventPlan(launch)
     return launch
 
 
-class Plan:
+class EventPlan:
     """Gives each event its conditions and its int32 code.
 
     `conditions` and `codes` are a recording's. Someone else's markers are matched as they come.

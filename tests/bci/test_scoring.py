@@ -6,9 +6,9 @@ import pytest
 
 from gw6stream import Gw6Error
 from gw6stream._bci.model import load_model, save_model
-from gw6stream._bci.training import RECIPES, Plan
+from gw6stream._bci.training import RECIPES, TrainingOptions
 from gw6stream._intake.recording import Event
-from gw6stream._trials.epocher import Epocher, Marker
+from gw6stream._trials.epocher import Epocher, TrialRequest
 from tests.rigs.oddball import scored, signal, with_signal
 
 
@@ -23,7 +23,7 @@ def test_a_stream_in_small_chunks_gets_the_scores_of_its_file(p300_model, short,
     stamps, samples = signal(short)
     epocher, cuts = Epocher(14, 128, [model.window]), []
     for onset, name in short.events:
-        epocher.add_marker(Marker(onset + 5000, name))
+        epocher.add_request(TrialRequest(onset + 5000, name))
     for first in range(0, 2000, 7):
         cuts += epocher.push(stamps[first : first + 7] + 5000, samples[first : first + 7])
     assert [model.probability(cut) for cut in cuts] == scored(p300_model, short).probabilities
@@ -32,7 +32,7 @@ def test_a_stream_in_small_chunks_gets_the_scores_of_its_file(p300_model, short,
 @pytest.mark.parametrize("classifier", RECIPES)
 @pytest.mark.parametrize("sfreq", [16, 20.5, 127.9, 128, 250, 2048])
 def test_the_window_ends_within_a_second(classifier, sfreq):
-    window = Plan(classifier).sampling(sfreq).window
+    window = TrainingOptions(classifier).sampling(sfreq).window
     assert window.lookahead >= 0
     assert window.after + window.lookahead + 0.5 < sfreq
 

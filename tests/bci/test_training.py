@@ -9,7 +9,7 @@ from benchmarks import p300
 from gw6stream import Gw6Error
 from gw6stream._bci import evaluation, fitting, training
 from gw6stream._bci.stimuli import Choice
-from gw6stream._bci.training import Plan, cross_validate, train_model
+from gw6stream._bci.training import TrainingOptions, cross_validate, train_model
 from gw6stream._intake.recording import Event
 from tests.rigs.oddball import EVENTS, oddball, scored, signal, trained, with_signal
 
@@ -20,8 +20,10 @@ from tests.rigs.oddball import EVENTS, oddball, scored, signal, trained, with_si
 )
 def test_public_recordings_reach_their_auroc_and_shuffled_labels_do_not(shared, name, least):
     examples = p300.examples_of(*p300.opened(shared / "data", name))
-    assert p300.mean_auroc(examples, Plan()) >= least
-    assert p300.mean_auroc(p300.shuffled(examples, 0), Plan()) == pytest.approx(0.5, abs=0.07)
+    assert p300.mean_auroc(examples, TrainingOptions()) >= least
+    assert p300.mean_auroc(p300.shuffled(examples, 0), TrainingOptions()) == pytest.approx(
+        0.5, abs=0.07
+    )
 
 
 def test_the_emulators_p300_is_found_and_predicts_a_later_run(p300_model, later):
@@ -90,7 +92,7 @@ def test_no_fold_is_fitted_on_eeg_that_it_is_tested_on(calibration, later, monke
     monkeypatch.setitem(
         training.RECIPES, "ensemble", training.RECIPES["ensemble"]._replace(fit=Spy)
     )
-    cross_validate(replace(examples, epochs=times), Plan(folds=folds))
+    cross_validate(replace(examples, epochs=times), TrainingOptions(folds=folds))
     assert [len(each) for each in tested] == ([140] * 5 if folds else [400, 300])
     assert np.array_equal(np.concatenate(tested), times)
 
@@ -163,7 +165,7 @@ def test_blinks_that_training_never_saw_cost_little(p300_model, later):
 @pytest.mark.parametrize("classifier", ["ensemble", "paper"])
 def test_a_few_trials_on_one_channel_at_an_odd_rate_give_a_model_and_a_warning(classifier):
     first, second = (oddball(60, seed, sfreq=50.0, noise_to_signal=0.1) for seed in (0, 1))
-    model = train_model([first], EVENTS._replace(channels=["O1"]), Plan(classifier))
+    model = train_model([first], EVENTS._replace(channels=["O1"]), TrainingOptions(classifier))
     assert any("uncertain" in note for note in model.training["notes"])
     assert scored(model, second).auroc > 0.9
 
@@ -171,15 +173,15 @@ def test_a_few_trials_on_one_channel_at_an_odd_rate_give_a_model_and_a_warning(c
 @pytest.mark.parametrize(
     ("choice", "plan", "message"),
     [
-        (Choice("Target", "Target"), Plan(), "both name the event Target"),
-        (Choice("Targt", "NonTarget"), Plan(), "Did you mean 'Target'"),
-        (Choice("", "NonTarget"), Plan(), "must each name an event"),
-        (Choice("RestStart", "NonTarget"), Plan(), "at least 5 targets"),
-        (EVENTS._replace(channels=["O1"], exclude=["O1"]), Plan(), "No channel is left"),
-        (EVENTS, Plan(folds=None), "at least two files"),
-        (EVENTS, Plan(band_hz=(1, 64)), "Nyquist"),
-        (EVENTS, Plan(band_hz=(float("nan"), 1)), "--band takes"),
-        (EVENTS, Plan(p300_s=(250, 450)), "--p300 takes"),
+        (Choice("Target", "Target"), TrainingOptions(), "both name the event Target"),
+        (Choice("Targt", "NonTarget"), TrainingOptions(), "Did you mean 'Target'"),
+        (Choice("", "NonTarget"), TrainingOptions(), "must each name an event"),
+        (Choice("RestStart", "NonTarget"), TrainingOptions(), "at least 5 targets"),
+        (EVENTS._replace(channels=["O1"], exclude=["O1"]), TrainingOptions(), "No channel is left"),
+        (EVENTS, TrainingOptions(folds=None), "at least two files"),
+        (EVENTS, TrainingOptions(band_hz=(1, 64)), "Nyquist"),
+        (EVENTS, TrainingOptions(band_hz=(float("nan"), 1)), "--band takes"),
+        (EVENTS, TrainingOptions(p300_s=(250, 450)), "--p300 takes"),
     ],
 )
 def test_bad_requests_name_their_cause(later, choice, plan, message):

@@ -16,7 +16,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from gw6hardware import _led
 from gw6hardware._led import probe_serial
-from gw6hardware._led_serial import Link, encode
+from gw6hardware._led_serial import SerialLine, encode
 from gw6hardware._presenter import Presenter
 from gw6stream._errors import Gw6Error
 from gw6stream._settings.launch_file import validate_launch
@@ -126,7 +126,7 @@ def test_line_noise_and_lost_replies_neither_lose_nor_double_a_flash(uno):
 def test_the_firmware_ignores_rubbish_and_refuses_what_is_out_of_range(uno):
     order = encode("7 FLASH 0 100000")
     damaged = [order[:i] + bytes([order[i] ^ 1]) + order[i + 1 :] for i in range(len(order))]
-    with closing(Link(uno.port)) as link, serial.Serial(uno.port) as raw:
+    with closing(SerialLine(uno.port)) as link, serial.Serial(uno.port) as raw:
 
         def ask(number, command):
             replies = []

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.cleaning import emulated
 from gw6stream._bci.scoring import score_recordings
 from gw6stream._bci.stimuli import Choice
-from gw6stream._bci.training import Plan, train_model
+from gw6stream._bci.training import TrainingOptions, train_model
 from gw6stream._files.xdf.writer import XdfWriter
 from gw6stream._intake.events import PROTOCOL_CODES
 from gw6stream._intake.recording import Chunk
@@ -32,7 +32,7 @@ def with_signal(recording, stamps, samples, **changes):
 
 
 def trained(recording, **plan):
-    return train_model([recording], EVENTS, Plan(**{"folds": 3} | plan))
+    return train_model([recording], EVENTS, TrainingOptions(**{"folds": 3} | plan))
 
 
 def scored(model, recording):

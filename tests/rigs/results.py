@@ -8,7 +8,7 @@ from gw6stream._results.findings import Findings
 from gw6stream._results.store import to_json
 from gw6stream._settings.schema import Launch
 from gw6stream._synchrony.averager import Averager
-from gw6stream._trials.epocher import Marker
+from gw6stream._trials.epocher import TrialRequest
 from gw6stream._trials.trial_maker import TrialMaker
 
 CHANNELS = ["AF3", "F7", "F3", "T7", "Pz", "T8", "F4", "F8", "AF4"]
@@ -41,7 +41,9 @@ def make_result(
     onsets = 5.0 + 4 * np.arange(n_trials)
     cuts = []
     for index, onset in enumerate(onsets.tolist()):
-        cuts += maker.epocher.add_marker(Marker(onset, conditions[index % len(conditions[:2])]))
+        cuts += maker.epocher.add_request(
+            TrialRequest(onset, conditions[index % len(conditions[:2])])
+        )
     cuts += maker.epocher.push(*_eeg(onsets, len(channels), sfreq))
     for cut in [*cuts, *maker.epocher.flush()]:
         if trial := maker.make(cut):

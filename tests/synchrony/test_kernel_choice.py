@@ -37,10 +37,10 @@ def test_each_process_imports_only_what_it_needs(tmp_path):
 import sys, numpy as np, gw6stream
 from gw6stream._results import averager, findings, output
 assert not {"scipy", "numba", "mne"} & set(sys.modules)
-from gw6stream._trials import Marker, TrialMaker
+from gw6stream._trials import TrialRequest, TrialMaker
 from gw6stream._settings import Analysis
 maker = TrialMaker("ABCDEF", 128.0, Analysis())
-maker.epocher.add_marker(Marker(4.0, "go"))
+maker.epocher.add_request(TrialRequest(4.0, "go"))
 (cut,) = maker.epocher.push(np.arange(1280) / 128, np.ones((1280, 6)))
 assert maker.make(cut).epoch and "numba" not in sys.modules
 """

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from gw6stream._settings.schema import Analysis
-from gw6stream._trials.epocher import Epocher, Marker, Window
+from gw6stream._trials.epocher import Epocher, TrialRequest, Window
 from gw6stream._trials.filters import ZeroPhase
 from gw6stream._trials.trial_maker import TrialMaker
 from tests.rigs.plain import LABELS, SFREQ, eeg
@@ -18,7 +18,7 @@ STAMPS = 1e5 + np.delete(np.arange(42 * SFREQ), np.s_[2000:2040]) / SFREQ
 SAMPLES[3500, 2] = np.nan
 SAMPLES[4500:4520, 1] += 900
 ONSETS = [-3, 0.5, 2, 6, 6.2, 6.2, 9 + 0.5 / SFREQ, 13, 15.7, 18, 24.9, 27, 29.5, 35, 39.5, 41, 50]
-MARKERS = [Marker(1e5 + onset, "go") for onset in ONSETS]
+MARKERS = [TrialRequest(1e5 + onset, "go") for onset in ONSETS]
 WINDOW = Window(before=10, after=20, history=30, lookahead=5)
 
 
@@ -30,7 +30,7 @@ def trials(edges, arrivals):
     for number, chunk in enumerate([*chunks, None]):
         for index, arrival in arrivals:
             if min(arrival, len(chunks)) == number:
-                cuts += maker.epocher.add_marker(MARKERS[index])
+                cuts += maker.epocher.add_request(MARKERS[index])
         cuts += maker.epocher.push(*chunk) if chunk else maker.epocher.flush()
     made = filter(None, map(maker.make, cuts))
     return sorted(
@@ -76,7 +76,7 @@ def push(epocher, indices):
 
 def test_a_cut_comes_with_its_last_sample_and_holds_the_right_ones():
     epocher = Epocher(2, 16, [WINDOW])
-    assert not epocher.add_marker(Marker(100.4 / 16, "go")) + push(epocher, range(125))
+    assert not epocher.add_request(TrialRequest(100.4 / 16, "go")) + push(epocher, range(125))
     (cut,) = push(epocher, [125])
     assert_array_equal(cut.samples[0], range(60, 126))
     assert_array_equal(cut.samples[0, cut.epoch], range(90, 121))
@@ -86,34 +86,34 @@ def test_a_chunk_longer_than_the_buffer_and_a_marker_too_late_for_it():
     epocher = Epocher(2, 16, [WINDOW])
     onsets = range(100, 30_000, 37)
     for onset in onsets:
-        epocher.add_marker(Marker(onset / 16, "go"))
+        epocher.add_request(TrialRequest(onset / 16, "go"))
     for onset, cut in zip(onsets, push(epocher, range(30_100)), strict=True):
         assert_array_equal(cut.samples[0], range(onset - 40, onset + 26))
-    assert epocher.add_marker(Marker(10.0, "go"))[0].problem == "late"
-    assert epocher.add_marker(Marker(1500.0, "other"))[0].problem is None
+    assert epocher.add_request(TrialRequest(10.0, "go"))[0].problem == "late"
+    assert epocher.add_request(TrialRequest(1500.0, "other"))[0].problem is None
 
 
 def test_repeated_backward_and_missing_stamps_are_skipped():
     epocher = Epocher(2, 16, [WINDOW])
     push(epocher, [*range(100), 99, 50, np.nan, np.inf, *range(100, 110)])
     push(epocher, range(90, 200))
-    (cut,) = epocher.add_marker(Marker(100 / 16, "go"))
+    (cut,) = epocher.add_request(TrialRequest(100 / 16, "go"))
     assert_array_equal(cut.samples[0], range(60, 126))
 
 
 def test_a_gap_outside_the_epoch_only_shortens_the_history():
     epocher = Epocher(2, 16, [WINDOW])
     push(epocher, [*range(80), *range(90, 121), *range(130, 200)])
-    (cut,) = epocher.add_marker(Marker(100 / 16, "go"))
+    (cut,) = epocher.add_request(TrialRequest(100 / 16, "go"))
     assert_array_equal(cut.samples[0], range(90, 121))
     for onset in (99, 101):
-        assert epocher.add_marker(Marker(onset / 16, "go"))[0].problem == "gap"
+        assert epocher.add_request(TrialRequest(onset / 16, "go"))[0].problem == "gap"
 
 
 def test_a_marker_without_a_time_blocks_no_other():
     epocher = Epocher(2, 16, [WINDOW])
-    assert epocher.add_marker(Marker(np.nan, "go"))[0].problem == "edge"
-    epocher.add_marker(Marker(100 / 16, "go"))
+    assert epocher.add_request(TrialRequest(np.nan, "go"))[0].problem == "edge"
+    epocher.add_request(TrialRequest(100 / 16, "go"))
     assert [cut.problem for cut in push(epocher, range(200))] == [None]
 
 
@@ -122,7 +122,7 @@ def test_interpolated_samples_count_once_and_only_within_the_epoch():
     epocher.add_interpolated(np.array([120, 121, 100]) / 16)
     epocher.add_interpolated(np.array([89, 90, 100]) / 16)
     push(epocher, range(200))
-    assert epocher.add_marker(Marker(100 / 16, "go"))[0].n_interpolated == 3
+    assert epocher.add_request(TrialRequest(100 / 16, "go"))[0].n_interpolated == 3
 
 
 @pytest.mark.parametrize("length", [2, 60, 900])

@@ -11,7 +11,7 @@ from gw6stream import Accumulator, Gw6Error, gw6
 from gw6stream._intake.recording import Event
 from gw6stream._settings.schema import Analysis
 from gw6stream._trials.conditioning import arsd, normalize
-from gw6stream._trials.epocher import Marker
+from gw6stream._trials.epocher import TrialRequest
 from gw6stream._trials.trial_maker import TrialMaker
 from tests.rigs.plain import (
     LABELS,
@@ -70,7 +70,7 @@ def test_a_channel_that_sticks_for_a_while_agrees_with_the_plain_loop():
     stuck[6 * SFREQ : 20 * SFREQ, 2] = 4200
     maker = TrialMaker(LABELS, SFREQ, Analysis())
     for onset in ONSETS:
-        maker.epocher.add_marker(Marker(onset, "go"))
+        maker.epocher.add_request(TrialRequest(onset, "go"))
     cuts = maker.epocher.push(np.arange(len(stuck)) / SFREQ, stuck)
     epochs = [maker.make(each).epoch.normalized.astype(np.float64) for each in cuts]
     expected = plain_gw6(epochs, 17, (TIMES <= 0) | (TIMES >= 1))[1]

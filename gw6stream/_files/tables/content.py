@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gw6stream._files.tables.layout import Layout, looks_like_a_site
+from gw6stream._files.tables.layout import TableLayout, looks_like_a_site
 from gw6stream._files.tables.scan import Scan
 
 _MOST_CODES = 64
 _COUNTING_SHARE = 0.9  # of a counter's steps, which are +1
 
 
-def not_eeg_after_all(layout: Layout, scan: Scan, length: int) -> tuple[set[int], set[int]]:
+def not_eeg_after_all(layout: TableLayout, scan: Scan, length: int) -> tuple[set[int], set[int]]:
     """The scan's columns that are no EEG, and those of them that are markers.
 
     A column with an electrode's name is kept unless it is empty: a flat electrode is still one.

@@ -30,7 +30,7 @@ _COMMENT = ("#", "%", "//")
 
 
 @dataclass
-class Layout:
+class TableLayout:
     sheet: Sheet
     numbers: Numbers
     first_line: int  # of the samples
@@ -50,7 +50,7 @@ def looks_like_a_site(label: str) -> bool:
     return bool(_SITE.fullmatch(label))
 
 
-def find_layout(path: Path) -> Layout:
+def find_layout(path: Path) -> TableLayout:
     sheet, head, notes = _best_sheet(path)
     start = _first_data_row(head)
     if start is None:
@@ -78,7 +78,7 @@ def find_layout(path: Path) -> Layout:
         raise Gw6Error(f"{path} holds OpenViBE's features or matrices, not a signal.")
     default = "uV" if re.search("openbci|headset type|units: ?emotiv", above, re.I) else ""
     units += [""] * (len(labels) - len(units))
-    return Layout(
+    return TableLayout(
         sheet,
         numbers,
         head[start].line,

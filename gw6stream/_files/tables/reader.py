@@ -8,7 +8,7 @@ import numpy as np
 
 from gw6stream._errors import listing
 from gw6stream._files.tables.content import not_eeg_after_all
-from gw6stream._files.tables.layout import Layout, find_layout
+from gw6stream._files.tables.layout import TableLayout, find_layout
 from gw6stream._files.tables.scan import Scan
 from gw6stream._intake import (
     Chunk,
@@ -79,7 +79,7 @@ def read_table(path: Path, options: Files) -> Recording:
 
 
 def _timeline(
-    layout: Layout, scan: Scan, chosen: float | None, notes: list[str]
+    layout: TableLayout, scan: Scan, chosen: float | None, notes: list[str]
 ) -> tuple[stamps.Timeline, float]:
     """The time axis, and the seconds in one unit of the time column."""
     path, sfreq = layout.sheet.path, chosen or layout.sfreq

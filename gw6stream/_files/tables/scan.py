@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from gw6stream._errors import Gw6Error
-from gw6stream._files.tables.layout import Layout, is_comment
+from gw6stream._files.tables.layout import TableLayout, is_comment
 from gw6stream._files.tables.rows import Row, is_missing, trim
 from gw6stream._intake import find_column, markers, signal
 
@@ -23,7 +23,7 @@ _HOUR_S = 3600.0
 
 
 class Scan:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: TableLayout) -> None:
         self._layout = layout
         self.side = markers.SideColumns(layout.labels)
         self.n_samples = 0

@@ -40,7 +40,7 @@ def read_xdf(path: Path, options: Files) -> Recording:
 
     side = markers.SideColumns([] if is_ours else labels, None if is_ours else types)
     eeg.keep = lambda values: side.add(values[:, side.indices]) if side.indices else None
-    others = [_Marks(stream) for stream in streams.values() if _has_marks(stream, eeg)]
+    others = [_EventStream(stream) for stream in streams.values() if _has_events(stream, eeg)]
     load_streams(path, streams, notes)
     clock = _Clock(path, eeg, side, options, notes)
     timeline = clock.timeline
@@ -106,7 +106,7 @@ def _choose(path: Path, streams: list[Stream], wanted: str | None, notes: list[s
     return fitting[0]
 
 
-def _has_marks(stream: Stream, eeg: Stream) -> bool:
+def _has_events(stream: Stream, eeg: Stream) -> bool:
     header = stream.header
     if stream is eeg or not stream.has_samples or header.n_channels > MAX_CHANNELS:
         return False
@@ -118,7 +118,7 @@ def _has_marks(stream: Stream, eeg: Stream) -> bool:
     return is_text or is_code or bool(_MARKER_TYPE.search(header.text("type")))
 
 
-class _Marks:
+class _EventStream:
     """Collects the channel of a marker stream that holds the codes."""
 
     def __init__(self, stream: Stream) -> None:
@@ -178,7 +178,7 @@ class _Clock:
 
 
 def _event_sources(
-    streams: list[_Marks], clock: _Clock
+    streams: list[_EventStream], clock: _Clock
 ) -> tuple[list[tuple[str, list[Event]]], dict[str, str]]:
     """Our own markers come first, under their original text where that was recorded."""
     roles = {each.stream.role for each in streams}

@@ -6,12 +6,12 @@ from typing import Any
 from gw6hardware._cortex import problems
 from gw6hardware._cortex.credentials import Credentials, Secrets
 from gw6hardware._cortex.problems import Refusal, Setback
-from gw6hardware._cortex.rpc import Link
+from gw6hardware._cortex.rpc import RpcConnection
 
 log = logging.getLogger(__name__)
 
 
-def check_login(link: Link) -> None:
+def check_login(link: RpcConnection) -> None:
     users = link.call("getUserLogin")
     if not users:
         raise Setback(problems.LOG_IN)
@@ -31,7 +31,7 @@ class Account:
         self._secrets = secrets
         self._token: str | None = None
 
-    def check_access(self, link: Link) -> None:
+    def check_access(self, link: RpcConnection) -> None:
         """Ask once for approval in the Launcher, if the app has none."""
         granted = link.call("hasAccessRight", **self._app)["accessGranted"]
         if not granted and not self.awaits_approval:
@@ -40,7 +40,7 @@ class Account:
         if not granted:
             raise Setback(problems.APPROVE)
 
-    def authorize(self, link: Link, debit: int = 0) -> None:
+    def authorize(self, link: RpcConnection, debit: int = 0) -> None:
         """Get a token, moving `debit` sessions from the licence to this computer."""
         result = link.call("authorize", **self._app, **self._licence, debit=debit)
         self._token = str(result["cortexToken"])
@@ -54,11 +54,11 @@ class Account:
         self._token = None
         self.awaits_approval = False
 
-    def ensure_token(self, link: Link) -> None:
+    def ensure_token(self, link: RpcConnection) -> None:
         if self._token is None:
             self.authorize(link)
 
-    def call(self, link: Link, method: str, **params: Any) -> Any:
+    def call(self, link: RpcConnection, method: str, **params: Any) -> Any:
         """Make a call that takes the token, renewing a stale token once."""
         self.ensure_token(link)
         try:

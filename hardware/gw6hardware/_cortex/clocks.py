@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from gw6hardware._cortex.problems import NO_SUCH_METHOD, Refusal
-from gw6hardware._cortex.rpc import Link
+from gw6hardware._cortex.rpc import RpcConnection
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def read_both(clock: Callable[[], float]) -> tuple[float, float]:
     return min(readings)[1:]
 
 
-def adjustment_s(link: Link, headset_id: str, clock: Callable[[], float]) -> float:
+def adjustment_s(link: RpcConnection, headset_id: str, clock: Callable[[], float]) -> float:
     """Return Cortex's time minus `clock`. It holds until the headset next connects."""
     try:
         return statistics.median(_ask(link, headset_id, clock) for _ in range(SYNC_ROUNDS))
@@ -45,7 +45,7 @@ def adjustment_s(link: Link, headset_id: str, clock: Callable[[], float]) -> flo
     return wall - ours
 
 
-def _ask(link: Link, headset_id: str, clock: Callable[[], float]) -> float:
+def _ask(link: RpcConnection, headset_id: str, clock: Callable[[], float]) -> float:
     ours, wall = read_both(clock)
     result = link.call(
         "syncWithHeadsetClock", headset=headset_id, monotonicTime=ours, systemTime=wall

@@ -8,7 +8,7 @@ from gw6hardware._cortex.account import Account, check_login
 from gw6hardware._cortex.credentials import Credentials, Secrets
 from gw6hardware._cortex.headsets import check_usable, choose
 from gw6hardware._cortex.problems import Refusal, Setback
-from gw6hardware._cortex.rpc import Link
+from gw6hardware._cortex.rpc import RpcConnection
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Cortex
 
@@ -50,11 +50,11 @@ def _noting(findings: list[Finding]) -> Iterator[None]:
         findings.append((False, str(problems.unreadable(error))))
 
 
-def _dial(settings: Cortex, secrets: Secrets, findings: list[Finding]) -> Link:
+def _dial(settings: Cortex, secrets: Secrets, findings: list[Finding]) -> RpcConnection:
     host, port = tls.address(settings.url)
     answers = (True, f"A service answers at {host}:{port}.")
     try:
-        link = Link(settings.url, tls.trust(settings.ca_file), secrets, CONNECT_S)
+        link = RpcConnection(settings.url, tls.trust(settings.ca_file), secrets, CONNECT_S)
     except tls.Untrusted:
         findings.append(answers)
         raise
@@ -62,7 +62,7 @@ def _dial(settings: Cortex, secrets: Secrets, findings: list[Finding]) -> Link:
     return link
 
 
-def _licence(link: Link, account: Account) -> Finding:
+def _licence(link: RpcConnection, account: Account) -> Finding:
     licence = account.call(link, "getLicenseInfo")["license"]
     if account.eula_pending:
         return False, problems.EULA
@@ -73,7 +73,7 @@ def _licence(link: Link, account: Account) -> Finding:
     return True, "The Emotiv licence includes raw EEG."
 
 
-def _headset(link: Link, settings: Cortex, secrets: Secrets) -> Finding:
+def _headset(link: RpcConnection, settings: Cortex, secrets: Secrets) -> Finding:
     """No scan is started, as that would degrade a stream that another program is recording."""
     headsets = link.call("queryHeadsets")
     if not headsets:

@@ -6,7 +6,7 @@ from typing import Any
 
 from gw6hardware._cortex.credentials import Secrets
 from gw6hardware._cortex.problems import NO_HEADSET_DATA, Setback, Underway
-from gw6hardware._cortex.rpc import Link
+from gw6hardware._cortex.rpc import RpcConnection
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._settings import Cortex
 
@@ -64,7 +64,7 @@ class Finder:
         self._scan_began = -math.inf
         self._connect_began = -math.inf
 
-    def connected(self, link: Link) -> Headset:
+    def connected(self, link: RpcConnection) -> Headset:
         """Return the connected headset, or take the next step towards that and raise Setback."""
         try:
             headset = choose(link.call("queryHeadsets"), self.wanted, self._secrets)
@@ -81,12 +81,12 @@ class Finder:
     def scan_ended(self) -> None:
         self._scan_began = -math.inf
 
-    def _scan(self, link: Link) -> None:
+    def _scan(self, link: RpcConnection) -> None:
         if time.monotonic() - self._scan_began > SCAN_S:
             link.call("controlDevice", command="refresh")
             self._scan_began = time.monotonic()
 
-    def _connect(self, link: Link, headset: Headset) -> None:
+    def _connect(self, link: RpcConnection, headset: Headset) -> None:
         if time.monotonic() - self._connect_began > CONNECT_AGAIN_S:
             mapping = {"mappings": self._settings.flex_mapping} if _is_flex(headset) else {}
             link.call("controlDevice", command="connect", headset=headset["id"], **mapping)

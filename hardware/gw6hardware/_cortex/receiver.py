@@ -16,7 +16,7 @@ from gw6hardware._cortex.credentials import Credentials, Secrets
 from gw6hardware._cortex.headsets import Finder
 from gw6hardware._cortex.mailbox import Mailbox
 from gw6hardware._cortex.problems import LinkLost, NotListening, Refusal, Setback, Underway
-from gw6hardware._cortex.rpc import Link
+from gw6hardware._cortex.rpc import RpcConnection
 from gw6hardware._cortex.session import Session
 from gw6hardware._cortex.stamps import Stamper
 from gw6hardware._cortex.streams import Columns, HeadsetInfo, Sample, describe
@@ -63,7 +63,7 @@ class Receiver:
         self._finder = Finder(settings, self._secrets)
         self._session = Session(self._account)
         self._trust: ssl.SSLContext | None = None
-        self._link: Link | None = None
+        self._link: RpcConnection | None = None
         self._stamper: Stamper | None = None
         self._stopping = threading.Event()
         self._reached = False
@@ -101,18 +101,18 @@ class Receiver:
         except Refusal as refusal:
             raise refusal.verdict() from None
 
-    def _catch_up(self, link: Link) -> None:
+    def _catch_up(self, link: RpcConnection) -> None:
         began = time.monotonic()
         while time.monotonic() - began < CATCH_UP_S and (message := link.receive()):
             self._heed(message)
 
-    def _dial(self) -> Link:
+    def _dial(self) -> RpcConnection:
         self._trust = self._trust or tls.trust(self._settings.ca_file)
-        link = Link(self._settings.url, self._trust, self._secrets, self._patience.reply_s)
+        link = RpcConnection(self._settings.url, self._trust, self._secrets, self._patience.reply_s)
         self._reached = True
         return link
 
-    def _subscribe_and_receive(self, link: Link) -> None:
+    def _subscribe_and_receive(self, link: RpcConnection) -> None:
         try:
             headset = self._finder.connected(link)
         except Setback:
@@ -149,7 +149,9 @@ class Receiver:
             self._mailbox.announce(info)
         return self._stamper
 
-    def _receive(self, link: Link, layout: Columns, stamper: Stamper, shift_s: float) -> None:
+    def _receive(
+        self, link: RpcConnection, layout: Columns, stamper: Stamper, shift_s: float
+    ) -> None:
         began = time.monotonic()
         first = True
         while not self._stopping.is_set():

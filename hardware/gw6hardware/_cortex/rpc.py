@@ -18,7 +18,7 @@ LOST = "The connection to Cortex was lost. Check that EMOTIV Launcher is running
 SOCKET_ERRORS = (OSError, websocket.WebSocketException)
 
 
-class Link:
+class RpcConnection:
     def __init__(
         self, url: str, context: ssl.SSLContext, secrets: Secrets, timeout_s: float
     ) -> None:

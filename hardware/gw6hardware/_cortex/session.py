@@ -7,7 +7,7 @@ from typing import Any
 from gw6hardware._cortex import problems
 from gw6hardware._cortex.account import Account
 from gw6hardware._cortex.problems import LinkLost, Refusal
-from gw6hardware._cortex.rpc import Link
+from gw6hardware._cortex.rpc import RpcConnection
 from gw6stream._errors import Gw6Error
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ class Session:
         self._abandoned, self.id = self.id or self._abandoned, None
         self._subscribed = False
 
-    def open(self, link: Link, headset_id: str) -> None:
+    def open(self, link: RpcConnection, headset_id: str) -> None:
         """Keep the session that there is, or spend one."""
         if self.id is not None:
             return
@@ -54,7 +54,7 @@ class Session:
             self._create(link, headset_id)
         self._debited = False
 
-    def subscribe(self, link: Link) -> dict[str, list[Any]]:
+    def subscribe(self, link: RpcConnection) -> dict[str, list[Any]]:
         """Subscribe, afresh if need be, and return the columns of each stream."""
         was_subscribed = self._subscribed
         self._unsubscribe(link)
@@ -66,7 +66,7 @@ class Session:
                 raise problems.Setback(str(refusal)) from None
             raise
 
-    def close(self, link: Link) -> None:
+    def close(self, link: RpcConnection) -> None:
         self._unsubscribe(link)
         self.abandon()
         if self._abandoned is not None:
@@ -86,7 +86,7 @@ class Session:
             f"{problems.NO_HEADSET_DATA} Then restart EMOTIV Launcher."
         )
 
-    def _debit(self, link: Link) -> None:
+    def _debit(self, link: RpcConnection) -> None:
         try:
             self._account.authorize(link, debit=1)
         except LinkLost:
@@ -94,7 +94,7 @@ class Session:
             raise
         self._debited = True
 
-    def _create(self, link: Link, headset_id: str) -> None:
+    def _create(self, link: RpcConnection, headset_id: str) -> None:
         try:
             result = self._account.call(link, "createSession", status="active", headset=headset_id)
         except LinkLost:
@@ -108,7 +108,7 @@ class Session:
         self._spent += 1
         self._empty += 1
 
-    def _subscribe_active(self, link: Link) -> dict[str, list[Any]]:
+    def _subscribe_active(self, link: RpcConnection) -> dict[str, list[Any]]:
         try:
             return self._subscribe(link)
         except Refusal as refusal:
@@ -117,7 +117,7 @@ class Session:
         self._account.call(link, "updateSession", session=self.id, status="active")
         return self._subscribe(link)
 
-    def _subscribe(self, link: Link) -> dict[str, list[Any]]:
+    def _subscribe(self, link: RpcConnection) -> dict[str, list[Any]]:
         result = self._account.call(link, "subscribe", session=self.id, streams=STREAMS)
         self._subscribed = True
         refused = {entry["streamName"]: entry for entry in result.get("failure", [])}
@@ -128,7 +128,7 @@ class Session:
                 log.warning("Cortex refused its '%s' stream. EEG goes on without it.", name)
         return {entry["streamName"]: entry["cols"] for entry in result["success"]}
 
-    def _unsubscribe(self, link: Link) -> None:
+    def _unsubscribe(self, link: RpcConnection) -> None:
         if self._subscribed:
             self._subscribed = False
             with contextlib.suppress(Refusal):

@@ -45,7 +45,7 @@ def _require(condition: object, code: int) -> None:
 
 
 @dataclass
-class Session:
+class EmulatedSession:
     client: Client
     id: str = field(default_factory=lambda: str(uuid.uuid4()))
     active: bool = False
@@ -58,7 +58,7 @@ class Service:
         self.clients: list[Client] = []
         self.tokens: list[str] = []
         self.calls: list[str] = []
-        self.session: Session | None = None  # one per app and headset
+        self.session: EmulatedSession | None = None  # one per app and headset
         self.sessions_spent = 0
         self._local_quota = 0
         self._device = device
@@ -144,7 +144,7 @@ class Service:
         ours = params.get("headset", self._device.id) == self._device.id
         _require(ours and self._device.status == "connected", -32004)
 
-    def _named_session(self, params: Json) -> Session:
+    def _named_session(self, params: Json) -> EmulatedSession:
         self._check_token(params)
         if self.session is None or self.session.id != params["session"]:
             raise Denied(-32007)
@@ -199,7 +199,7 @@ class Service:
         self._check_connected(params)
         _require(not self._faults.usb_cable, -32004)
         _require(self.session is None, -32005)
-        session = Session(client)
+        session = EmulatedSession(client)
         if params["status"] == "active" and not self._faults.inactive_sessions:
             self._activate(session)
         self.session = session
@@ -213,14 +213,14 @@ class Service:
             self._activate(session)
         return self._describe(session)
 
-    def _activate(self, session: Session) -> None:
+    def _activate(self, session: EmulatedSession) -> None:
         _require(not self._faults.licence_expired, -32024)
         _require(self._local_quota > 0, -32019)
         self._local_quota -= 1
         self.sessions_spent += 1
         session.active = True
 
-    def _describe(self, session: Session) -> Json:
+    def _describe(self, session: EmulatedSession) -> Json:
         status = "activated" if session.active else "opened"
         return {
             "id": session.id,
@@ -246,7 +246,7 @@ class Service:
                 result["success"].append({"streamName": name, "cols": columns, "sid": session.id})
         return result
 
-    def _obstacle(self, session: Session, stream: str) -> int | None:
+    def _obstacle(self, session: EmulatedSession, stream: str) -> int | None:
         if stream in self._faults.refused_streams or self._device.columns(stream) is None:
             return -32016
         if stream == "eeg" and self._faults.no_eeg_licence:

@@ -85,9 +85,9 @@ def train(
 
     from gw6stream._bci.model import save_model
     from gw6stream._bci.stimuli import Choice
-    from gw6stream._bci.training import Plan, train_model
+    from gw6stream._bci.training import TrainingOptions, train_model
 
-    plan = Plan(classifier.value, band, None if by_run else folds, p300)
+    plan = TrainingOptions(classifier.value, band, None if by_run else folds, p300)
     trained = train_model(recordings, Choice(**chosen), plan)
     _check_model_path(model, overwrite)
     save_model(trained, model)

@@ -13,8 +13,8 @@ from gw6nodes._folder import LEDGER, LOG, held
 from gw6nodes._nodes.shell import work
 from gw6nodes._plan import for_live_use
 from gw6nodes._supervisor.ledger import Ledger
-from gw6nodes._supervisor.node_set import Crew
-from gw6nodes._supervisor.status import StatusBoard
+from gw6nodes._supervisor.node_set import NodeSet
+from gw6nodes._supervisor.status import StatusWriter
 from gw6nodes._supervisor.supervisor import Supervisor
 from gw6nodes._transport.link import Link, LoneLink, SupervisedLink
 from gw6stream._errors import Gw6Error
@@ -48,21 +48,21 @@ def resume_run(folder: Path, open_browser: bool) -> None:
         ledger = Ledger.resume(folder)
         if (folder / RESULT).is_file() and read_result(folder).get("complete"):
             raise Gw6Error(f"The run in {folder} is complete. `gw6stream report` redraws it.")
-        ledger.add_note(f"The run broke off after marker {len(ledger.marks)}, and was resumed.")
+        ledger.add_note(f"The run broke off after marker {len(ledger.markers)}, and was resumed.")
         _supervise(ledger, folder, open_browser and ledger.launch.dashboard.browser)
 
 
 def _supervise(ledger: Ledger, folder: Path, open_browser: bool) -> None:
     terminal = Terminal(open_browser)
     with closing(ledger):
-        crew = Crew(ledger.launch)
-        board = StatusBoard(ledger, crew, terminal.warn)
-        supervisor = Supervisor(ledger, crew, board)
-        with board.logging_here(), terminal.steering(supervisor.command), closing(crew):
+        nodes = NodeSet(ledger.launch)
+        status_writer = StatusWriter(ledger, nodes, terminal.warn)
+        supervisor = Supervisor(ledger, nodes, status_writer)
+        with status_writer.logging_here(), terminal.steering(supervisor.command), closing(nodes):
             supervisor.run(terminal.show)
     if supervisor.failure:
         kept = f" What was measured is in {folder}; `gw6stream run --resume {folder}` goes on."
-        raise Gw6Error(supervisor.failure + kept * bool(ledger.marks))
+        raise Gw6Error(supervisor.failure + kept * bool(ledger.markers))
     if not (folder / RESULT).is_file():
         raise Gw6Error("The run ended before any marker came, so there is no result.")
     display.conclude(read_result(folder), folder, frozenset(terminal.told))

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import bottle
 import pydantic_core
 
-from gw6nodes._dashboard.board import Board
+from gw6nodes._dashboard.board import PageState
 from gw6stream._report.page import ASSETS, plotly_path
 
 _PLAIN = {"Content-Type": "text/plain"}
@@ -25,7 +25,7 @@ _HEADERS = {
 }
 
 
-def make_app(board: Board, on_command: Callable[[str], None]) -> bottle.Bottle:
+def make_app(board: PageState, on_command: Callable[[str], None]) -> bottle.Bottle:
     app = bottle.Bottle()
     app.add_hook("before_request", _guard)
     own = Path(__file__).with_name("assets")

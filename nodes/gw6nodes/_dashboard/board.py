@@ -13,7 +13,7 @@ _SETTLE_S = 0.3  # the last result may come a moment after the last status
 _WATCHING_S = 3.0  # a page that asked this recently is taken to be open
 
 
-class Board:
+class PageState:
     def __init__(self) -> None:
         self.scope = Scope()
         self.figures = LiveFigures()

@@ -12,7 +12,7 @@ import waitress
 from waitress import wasyncore
 
 from gw6nodes._dashboard.app import make_app
-from gw6nodes._dashboard.board import Board
+from gw6nodes._dashboard.board import PageState
 from gw6stream._errors import Gw6Error
 
 _HOST = "127.0.0.1"
@@ -25,7 +25,7 @@ class DashboardServer:
     def __init__(self, port: int, on_command: Callable[[str], None]) -> None:
         self._port = port
         self._on_command = on_command
-        self._board = Board()
+        self._board = PageState()
         self._sockets: dict[int, Any] = {}
 
     @property

@@ -11,7 +11,7 @@ import zmq
 
 from gw6nodes._dashboard import DashboardServer
 from gw6nodes._dashboard.status_view import NO_STATUS
-from gw6nodes._transport.eeg_reader import Tap
+from gw6nodes._transport.eeg_reader import EegReader
 from gw6nodes._transport.link import Abandoned, Link
 from gw6nodes._transport.protocol import Stage
 from gw6stream._settings import Launch
@@ -83,13 +83,13 @@ class _Results:
 
 def _show_eeg(launch: Launch, link: Link, server: DashboardServer) -> None:
     try:
-        tap = Tap(launch, link)
+        eeg = EegReader(launch, link)
     except Abandoned:
         return
-    server.set_channels(tap.signal.channels, tap.signal.sfreq)
+    server.set_channels(eeg.signal.channels, eeg.signal.sfreq)
     while True:
-        intake = tap.gather()
-        server.add_eeg(intake.stamps, intake.samples)
-        for mark in intake.marks:
-            if not link.orders.is_stale(mark):
-                server.add_marker(mark.onset, mark.name)
+        received = eeg.gather()
+        server.add_eeg(received.stamps, received.samples)
+        for marker in received.markers:
+            if not link.orders.is_stale(marker):
+                server.add_marker(marker.onset, marker.name)

@@ -7,11 +7,11 @@ from collections import deque
 import numpy as np
 import pylsl
 
-from gw6nodes._plan import Plan
+from gw6nodes._plan import EventPlan
 from gw6nodes._sources import open_feed
 from gw6nodes._sources.feed import Block, Feed
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.markers import Herald
+from gw6nodes._transport.markers import MarkerSender
 from gw6nodes._transport.protocol import END, Stage
 from gw6nodes._transport.streams import Signal, Streams
 from gw6stream._intake import QualityMonitor, select_channels
@@ -26,28 +26,32 @@ _MAX_HELD = 20_000  # blocks, while the readers connect
 
 def run(launch: Launch, link: Link) -> None:
     with open_feed(launch, link) as feed:
-        source = Source(launch, link, feed)
+        source = SourceNode(launch, link, feed)
         source.serve()
-    link.linger(Stage.EXIT)  # an outlet that closes takes its unread samples with it
+    link.await_stage(Stage.EXIT)  # an outlet that closes takes its unread samples with it
 
 
-class Source:
+class SourceNode:
     def __init__(self, launch: Launch, link: Link, feed: Feed) -> None:
         self._launch, self._link, self._feed = launch, link, feed
         self._columns = select_channels(feed.channels, launch.analysis, "The EEG", feed.ignored)
         self._quality = QualityMonitor([feed.channels[i] for i in self._columns], feed.sfreq)
         self._judged_at = 0.0
-        self._plan = plan = Plan(launch, feed.conditions, feed.codes)
+        self._plan = plan = EventPlan(launch, feed.conditions, feed.codes)
         streams = Streams(launch, link.orders.run)
         signal = Signal(feed.channels, feed.sfreq, plan.names, dict(plan.codes))
         self._eeg = pylsl.StreamOutlet(streams.eeg(signal))
         self._flags = pylsl.StreamOutlet(streams.flags())
         uids = {"eeg": self._eeg.get_info().uid(), "flags": self._flags.get_info().uid()}
-        self._herald = Herald(streams, link, plan.codes) if launch.source.has_markers else None
-        plan.learn((mark.name, mark.code) for mark in link.marks)
+        self._marker_sender = (
+            MarkerSender(streams, link, plan.codes) if launch.source.has_markers else None
+        )
+        plan.learn((marker.name, marker.code) for marker in link.markers)
         self._first: float | None = None
         self._last: float | None = None
-        link.ready(uids=uids | (self._herald.uids if self._herald else {}), problem=None)
+        link.ready(
+            uids=uids | (self._marker_sender.uids if self._marker_sender else {}), problem=None
+        )
 
     def serve(self) -> None:
         link, feed = self._link, self._feed
@@ -65,8 +69,13 @@ class Source:
             while flowing and held:
                 self._publish(held.popleft(), stage)
             facts = feed.facts()
-            if link.alone and self._herald and facts.get("exhausted") and stage < Stage.CLOSE:
-                self._herald.announce(self._last or 0.0, END, self._plan.code_of(END), [])
+            if (
+                link.alone
+                and self._marker_sender
+                and facts.get("exhausted")
+                and stage < Stage.CLOSE
+            ):
+                self._marker_sender.announce(self._last or 0.0, END, self._plan.code_of(END), [])
             link.tell(True, stage=stage, problem=facts.get("problem"))
             link.tell(**facts)
             self._judge()
@@ -75,13 +84,15 @@ class Source:
     def _await_audience(self) -> None:
         log.info("The replay begins once a program reads its EEG.")
         self._link.expect(self._eeg.have_consumers)
-        self._link.rest(self._launch.network.grace_s)
+        self._link.sleep(self._launch.network.grace_s)
 
     def _publish(self, block: Block, stage: Stage) -> None:
         plan = self._plan
-        if self._herald and stage < Stage.CLOSE:
+        if self._marker_sender and stage < Stage.CLOSE:
             for onset, name in block.events:
-                self._herald.announce(onset, name, plan.code_of(name), plan.conditions_of(name))
+                self._marker_sender.announce(
+                    onset, name, plan.code_of(name), plan.conditions_of(name)
+                )
         if len(block.interpolated):  # ahead of their samples, so that no trial is cut without them
             self._flags.push_chunk(np.ones(len(block.interpolated)), block.interpolated.tolist())
         if len(block.stamps):

@@ -7,10 +7,10 @@ import pylsl
 
 from gw6hardware._presenter import Presenter
 from gw6hardware._schedule import Step, schedule
-from gw6nodes._plan import Plan
+from gw6nodes._plan import EventPlan
 from gw6nodes._transport.clock import EegClock
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.markers import Herald
+from gw6nodes._transport.markers import MarkerSender
 from gw6nodes._transport.protocol import BEGIN, END, Stage
 from gw6nodes._transport.streams import Streams
 from gw6stream._settings import Launch
@@ -27,17 +27,17 @@ _EMULATOR_NOTICE_S = 0.15  # with nothing to present, the emulator is told of a 
 def run(launch: Launch, link: Link) -> None:
     settings = launch.stimulus
     with Presenter(settings.tone, settings.led, pylsl.local_clock) as presenter:
-        node = Stimulator(launch, link, presenter)
+        node = StimulusNode(launch, link, presenter)
         node.serve()
-    link.linger(Stage.EXIT)  # OpenViBE stops acquiring when a marker stream closes
+    link.await_stage(Stage.EXIT)  # OpenViBE stops acquiring when a marker stream closes
 
 
-class Stimulator:
+class StimulusNode:
     def __init__(self, launch: Launch, link: Link, presenter: Presenter) -> None:
         self._link, self._presenter, self._speed = link, presenter, launch.speed
-        self._plan = Plan(launch)
+        self._plan = EventPlan(launch)
         self._clock = EegClock(launch, link)
-        self._herald = Herald(Streams(launch, link.orders.run), link, self._plan.codes)
+        self._marker_sender = MarkerSender(Streams(launch, link.orders.run), link, self._plan.codes)
         self._has_device = launch.stimulus.tone.enabled or launch.stimulus.led.enabled
         is_emulated = launch.source.kind.endswith("emulator")
         self._notice_s = _EMULATOR_NOTICE_S if is_emulated and not self._has_device else 0.0
@@ -45,7 +45,7 @@ class Stimulator:
             log.warning("Neither the tone nor the LEDs are enabled, so only markers are sent.")
         self._lead_in_s = _SETTLE_S - launch.analysis.epoch_s[0]
         steps = schedule(launch.stimulus)
-        done = [mark for mark in link.marks if mark.name not in (BEGIN, END)]
+        done = [marker for marker in link.markers if marker.name not in (BEGIN, END)]
         self._steps = deque(steps[len(done) :])
         self._zero = -float("inf")  # the time of the schedule's first step
         if done and not link.orders.is_stale(done[-1]):
@@ -53,13 +53,13 @@ class Stimulator:
         self._begun: deque[tuple[float, Step]] = deque()  # presented, not yet announced
         self._quiet_at = 0.0
         n_planned = sum(len(self._plan.conditions_of(step.event)) for step in steps)
-        link.ready(uids=self._herald.uids, n_planned=n_planned)
+        link.ready(uids=self._marker_sender.uids, n_planned=n_planned)
 
     def serve(self) -> None:
         link, halted = self._link, True
         if link.alone:
             log.info("The stimuli begin once a program reads the markers.")
-            link.expect(lambda: self._herald.has_audience)
+            link.expect(lambda: self._marker_sender.has_audience)
         while self._steps and link.stage < Stage.CLOSE:
             wait_s = _POLL_S
             if link.orders.running and (link.alone or (link.orders.start and self._clock.known)):
@@ -71,15 +71,15 @@ class Stimulator:
             self._wait(wait_s)
         while not link.orphaned and (self._begun or pylsl.local_clock() < self._quiet_at):
             self._wait(_POLL_S)
-        if link.marks and link.marks[-1].name != END and (link.alone or not link.orphaned):
-            self._announce(max(self._clock.now(), link.marks[-1].onset), END)
+        if link.markers and link.markers[-1].name != END and (link.alone or not link.orphaned):
+            self._announce(max(self._clock.now(), link.markers[-1].onset), END)
         link.tell(True, exhausted=not self._steps, stage=Stage.CLOSE, time_left_s=None)
 
     def _take_up(self) -> None:
         """At the start and after a halt, the next stimulus waits until its epoch has EEG."""
         now = max(self._clock.now(), self._link.orders.start or 0.0)
         self._zero = max(self._zero, now + self._lead_in_s - self._steps[0].time_s)
-        if not self._link.marks:
+        if not self._link.markers:
             self._announce(now, BEGIN)
 
     def _advance(self) -> float:
@@ -116,4 +116,4 @@ class Stimulator:
 
     def _announce(self, onset: float, event: str) -> None:
         code, conditions = self._plan.code_of(event), self._plan.conditions_of(event)
-        self._herald.announce(onset, event, code, conditions, self._clock.to_local(onset))
+        self._marker_sender.announce(onset, event, code, conditions, self._clock.to_local(onset))

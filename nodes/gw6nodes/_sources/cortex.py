@@ -52,12 +52,12 @@ def open_cortex(launch: Launch, link: Link) -> Iterator[CortexFeed]:
             credentials = Credentials.from_environment()
         else:
             from gw6hardware._cortex_emulator import CortexEmulator
-            from gw6nodes._sources.emulated import Listening
-            from gw6nodes._transport.markers import MarkReader
+            from gw6nodes._sources.emulated import RespondingHeadset
+            from gw6nodes._transport.markers import MarkerReader
             from gw6nodes._transport.streams import Streams
 
-            reader = MarkReader(Streams(launch, link.orders.run), link)
-            headset = Listening(launch, link, start, reader)
+            reader = MarkerReader(Streams(launch, link.orders.run), link)
+            headset = RespondingHeadset(launch, link, start, reader)
             emulator = stack.enter_context(CortexEmulator(headset, clock, launch.speed))
             credentials = emulator.credentials
             settings = emulator.settings.model_copy(update={"offset_s": settings.offset_s})

@@ -52,7 +52,7 @@ class ReplayFeed(Feed):
             return Block()
         filter_s = -np.inf if orders.eeg_until is None else orders.eeg_until - start
         if self._events is None:
-            self._events = deque(self._recording.events[len(self._link.marks) :])
+            self._events = deque(self._recording.events[len(self._link.markers) :])
             # An inlet drops what it had not pulled when its outlet died.
             self._skip_to(min(filter_s, (orders.slowest_at or np.inf) - start))
         now = time.monotonic()

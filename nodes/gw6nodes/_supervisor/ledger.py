@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from gw6nodes._folder import LEDGER
 from gw6nodes._transport.journal import Journal
-from gw6nodes._transport.protocol import BEGIN, END, Mark, Sitting
+from gw6nodes._transport.protocol import BEGIN, END, Marker, Segment
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._settings import Launch, validate_launch
 from gw6stream._streams import pack
@@ -19,8 +19,8 @@ class Ledger:
         self.launch = launch
         self.run = secrets.token_hex(4)
         self.resumed = False
-        self.marks: list[Mark] = []
-        self.sittings: list[Sitting] = []
+        self.markers: list[Marker] = []
+        self.segments: list[Segment] = []
         self.start: float | None = None
         self.notes: list[str] = []
         self._journal = Journal(Path(launch.out or "") / LEDGER)
@@ -41,28 +41,29 @@ class Ledger:
             ledger._recall(message.kind, message.body)
         if ledger.launch.source.kind != "file":  # only a replay's stamps can go on as they were
             ledger.start = None
-            ledger.sittings.append(Sitting(len(ledger.marks), None))
+            ledger.segments.append(Segment(len(ledger.markers), None))
         return ledger
 
     def begin(self, eeg_first: float) -> None:
-        """Note the first stamp of this sitting. Trials' times go on from the one before."""
-        if self.sittings and self.sittings[-1].origin is not None:
+        """Note the first stamp of this segment. Trials' times go on from the one before."""
+        if self.segments and self.segments[-1].origin is not None:
             return
-        first_mark = self.sittings.pop().first_mark if self.sittings else 0
+        first_marker = self.segments.pop().first_marker if self.segments else 0
         origin = eeg_first
-        if self.sittings and (before := self.sittings[-1].origin) is not None:
-            last = max(before, self.marks[first_mark - 1].onset if first_mark else before)
+        if self.segments and (before := self.segments[-1].origin) is not None:
+            last = max(before, self.markers[first_marker - 1].onset if first_marker else before)
             origin = before if eeg_first > last else eeg_first - (last - before)
-        self.sittings.append(Sitting(first_mark, origin))
+        self.segments.append(Segment(first_marker, origin))
         for frames in self._unwritten:
             self._journal.append(frames)
-        self._write("sitting", self.sittings[-1]._asdict() | {"start": self.start}, now=True)
+        body = {"first_mark": first_marker, "origin": origin, "start": self.start}
+        self._write("sitting", body, now=True)
         self._unwritten = []
 
-    def add_mark(self, mark: Mark) -> None:
-        if mark.number == len(self.marks):
-            self.marks.append(mark)
-            self._write("mark", mark._asdict())
+    def add_marker(self, marker: Marker) -> None:
+        if marker.number == len(self.markers):
+            self.markers.append(marker)
+            self._write("mark", marker._asdict())
 
     def add_note(self, text: str) -> None:
         self.notes.append(text)
@@ -70,8 +71,10 @@ class Ledger:
 
     def unmatched(self) -> str | None:
         """What to say if markers have come and none is of a condition."""
-        names = dict.fromkeys(mark.name for mark in self.marks if mark.name not in (BEGIN, END))
-        if not names or any(mark.conditions for mark in self.marks):
+        names = dict.fromkeys(
+            marker.name for marker in self.markers if marker.name not in (BEGIN, END)
+        )
+        if not names or any(marker.conditions for marker in self.markers):
             return None
         return (
             f"No marker so far is one of {listing(self.launch.analysis.events)}. Those that have "
@@ -91,10 +94,10 @@ class Ledger:
             self._journal.append(pack(kind, 0, body))
 
     def _recall(self, kind: str, body: dict[str, Any]) -> None:
-        if kind == "mark" and body["number"] == len(self.marks):
-            self.marks.append(Mark(**body))
+        if kind == "mark" and body["number"] == len(self.markers):
+            self.markers.append(Marker(**body))
         elif kind == "sitting":
-            self.sittings.append(Sitting(body["first_mark"], body["origin"]))
+            self.segments.append(Segment(body["first_mark"], body["origin"]))
             self.start = body["start"]
         elif kind == "note":
             self.notes.append(body["text"])

@@ -20,7 +20,7 @@ _SLOW_S = 60.0  # for either, while it loads its libraries or writes the report
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
-class Member:
+class NodeProcess:
     def __init__(self, name: str, remote: bool) -> None:
         self.name = name
         self.remote = remote

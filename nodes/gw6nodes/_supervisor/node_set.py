@@ -10,7 +10,7 @@ import zmq
 
 from gw6nodes._folder import LOG
 from gw6nodes._plan import node_names
-from gw6nodes._supervisor.node_process import QUIET_S, Member
+from gw6nodes._supervisor.node_process import QUIET_S, NodeProcess
 from gw6nodes._transport import protocol
 from gw6nodes._transport.protocol import Orders, Report, Stage
 from gw6stream._settings import Launch
@@ -29,7 +29,7 @@ _LAST_NEEDED = {
 }
 
 
-class Crew:
+class NodeSet:
     def __init__(self, launch: Launch) -> None:
         network = launch.network
         self._launch = launch
@@ -40,7 +40,9 @@ class Crew:
             self._sockets.close()
             raise
         self.address = tcp(network.host, port)
-        self.members = {name: Member(name, name in network.remote) for name in node_names(launch)}
+        self.members = {
+            name: NodeProcess(name, name in network.remote) for name in node_names(launch)
+        }
         self.refusals = protocol.Refusals()
         self._listened_at = time.monotonic()
         self._dismissed = False
@@ -50,7 +52,7 @@ class Crew:
             if not member.remote:
                 self._spawn(member)
 
-    def reports(self, timeout_s: float) -> Iterator[Member]:
+    def reports(self, timeout_s: float) -> Iterator[NodeProcess]:
         """Each member, as a report of its own comes in."""
         if (away_s := time.monotonic() - self._listened_at) > QUIET_S / 2:
             for member in self.members.values():  # it was we who were not listening
@@ -70,14 +72,14 @@ class Crew:
                 sender.hear(report, route, seq)
                 yield sender
 
-    def order(self, member: Member, orders: Orders) -> None:
+    def order(self, member: NodeProcess, orders: Orders) -> None:
         self._dismissed = orders.stage == Stage.EXIT
         if member.route:
             with contextlib.suppress(zmq.ZMQError):
                 frames = pack("orders", 0, dict(orders))
                 self._socket.send_multipart([member.route, *frames], zmq.NOBLOCK)
 
-    def mend(self, stage: Stage) -> Iterator[tuple[Member, str]]:
+    def restart_failed(self, stage: Stage) -> Iterator[tuple[NodeProcess, str]]:
         """Restart what has died or hung. Yields each node that has failed for good, and why."""
         for member in self.members.values():
             if member.report.state == "failed" and not member.given_up:
@@ -99,7 +101,7 @@ class Crew:
             member.kill(0.0 if idle else max(0.0, deadline - time.monotonic()))
         self._sockets.close()
 
-    def _replace(self, member: Member, what: str, stage: Stage) -> str | None:
+    def _replace(self, member: NodeProcess, what: str, stage: Stage) -> str | None:
         member.kill()
         limit = self._launch.max_restarts
         if stage >= _LAST_NEEDED[member.name]:
@@ -118,10 +120,10 @@ class Crew:
             self._spawn(member)
         return None
 
-    def _spawn(self, member: Member) -> None:
+    def _spawn(self, member: NodeProcess) -> None:
         member.spawn(self._launch, self.address, Path(self._launch.out or "") / LOG)
 
-    def _sender(self, report: Report, route: bytes) -> Member | None:
+    def _sender(self, report: Report, route: bytes) -> NodeProcess | None:
         """None for a process that has been replaced, or a second one started by hand."""
         if (member := self.members.get(report.node)) is None:
             raise Malformed("it is from a node that this run does not have")

@@ -11,7 +11,7 @@ from typing import Any
 
 from gw6nodes._folder import LOG, STATUS
 from gw6nodes._supervisor.ledger import Ledger
-from gw6nodes._supervisor.node_set import Crew
+from gw6nodes._supervisor.node_set import NodeSet
 from gw6stream._results import replace_file, to_json
 from gw6stream._streams import tcp
 
@@ -22,13 +22,13 @@ _MAX_NOTES = 100
 _NO_SIGNAL: dict[str, Any] = {"battery_percent": None, "channels": {}}
 
 
-class StatusBoard(logging.Handler):
+class StatusWriter(logging.Handler):
     """As a log handler it writes run.log, and passes warnings to the user and to the result."""
 
-    def __init__(self, ledger: Ledger, crew: Crew, on_warning: Callable[[str], None]) -> None:
+    def __init__(self, ledger: Ledger, nodes: NodeSet, on_warning: Callable[[str], None]) -> None:
         super().__init__(logging.INFO)
         self.status: dict[str, Any] = {}
-        self._ledger, self._crew, self._on_warning = ledger, crew, on_warning
+        self._ledger, self._nodes, self._on_warning = ledger, nodes, on_warning
         self._folder = Path(ledger.launch.out or "")
         self._warnings: deque[str] = deque(maxlen=_SHOWN_WARNINGS)
         self._conditions: dict[str, Any] = {}
@@ -72,7 +72,7 @@ class StatusBoard(logging.Handler):
         if state != self.status.get("state"):
             logging.getLogger(__name__).info("State: %s.", state)
         self._updated_at = time.monotonic()
-        members, host = self._crew.members, self._ledger.launch.network.host
+        members, host = self._nodes.members, self._ledger.launch.network.host
         accumulator = members["accumulator"].report
         if accumulator.state != "starting":  # while it restores, its counts are too low
             self._conditions = accumulator.conditions or self._conditions
@@ -84,9 +84,9 @@ class StatusBoard(logging.Handler):
             "dashboard": f"http://127.0.0.1:{ports['dashboard']}/"
             if "dashboard" in ports
             else None,
-            "zeromq": {"control": self._crew.address}
+            "zeromq": {"control": self._nodes.address}
             | {name: tcp(host, ports[name]) for name in ("trials", "results") if name in ports},
-            "refused": self._crew.refusals.count,
+            "refused": self._nodes.refusals.count,
             "nodes": {name: member.status() for name, member in members.items()},
             "progress": self._progress(),
             "conditions": self._conditions,
@@ -101,12 +101,14 @@ class StatusBoard(logging.Handler):
         return True
 
     def _progress(self) -> dict[str, Any]:
-        members, limit = self._crew.members, self._ledger.launch.analysis.max_trials
-        herald = members.get("stimulus", members["source"]).report
-        self._n_planned = herald.n_planned or self._n_planned
+        members, limit = self._nodes.members, self._ledger.launch.analysis.max_trials
+        marker_sender = members.get("stimulus", members["source"]).report
+        self._n_planned = marker_sender.n_planned or self._n_planned
         counted = "n_trials" if limit else "n_markers"
         return {
             "done": sum(each[counted] for each in self._conditions.values()),
             "total": limit or self._n_planned,
-            "time_left_s": None if limit else herald.time_left_s and round(herald.time_left_s),
+            "time_left_s": None
+            if limit
+            else marker_sender.time_left_s and round(marker_sender.time_left_s),
         }

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from gw6nodes._supervisor.ledger import Ledger
-from gw6nodes._supervisor.node_process import Member
-from gw6nodes._supervisor.node_set import Crew
-from gw6nodes._supervisor.status import StatusBoard
-from gw6nodes._transport.protocol import MARKS_PER_MESSAGE, Orders, Stage
+from gw6nodes._supervisor.node_process import NodeProcess
+from gw6nodes._supervisor.node_set import NodeSet
+from gw6nodes._supervisor.status import StatusWriter
+from gw6nodes._transport.protocol import MARKERS_PER_MESSAGE, Orders, Stage
 
 log = logging.getLogger(__name__)
 
@@ -24,13 +24,13 @@ _UNMATCHED_AFTER = 10
 class Supervisor:
     """`command` may be called from any thread or signal handler."""
 
-    def __init__(self, ledger: Ledger, crew: Crew, board: StatusBoard) -> None:
-        self._ledger, self._crew, self._board = ledger, crew, board
+    def __init__(self, ledger: Ledger, nodes: NodeSet, status_writer: StatusWriter) -> None:
+        self._ledger, self._nodes, self._status_writer = ledger, nodes, status_writer
         self._launch = launch = ledger.launch
-        self._members = crew.members
-        self._source, self._filter = crew.members["source"], crew.members["filter"]
-        self._herald = crew.members.get("stimulus", self._source)
-        self._readers = [crew.members[name] for name in _READERS if name in crew.members]
+        self._members = nodes.members
+        self._source, self._filter = nodes.members["source"], nodes.members["filter"]
+        self._marker_sender = nodes.members.get("stimulus", self._source)
+        self._readers = [nodes.members[name] for name in _READERS if name in nodes.members]
         self._commands: deque[str] = deque(maxlen=32)
         self._stage, self._staged_at = Stage.START, time.monotonic()
         self._armed = not launch.wait_for_start
@@ -47,26 +47,26 @@ class Supervisor:
         self._commands.append(name)
 
     def run(self, show: Callable[[dict[str, Any]], None]) -> None:
-        crew, before = self._crew, None
-        crew.start()
+        nodes, before = self._nodes, None
+        nodes.start()
         while True:
-            heard = {member.name: self._take(member) for member in crew.reports(_POLL_S)}
-            for member, problem in crew.mend(self._stage):
+            heard = {member.name: self._take(member) for member in nodes.reports(_POLL_S)}
+            for member, problem in nodes.restart_failed(self._stage):
                 self._fail(member, problem)
             while self._commands:
                 self._obey(self._commands.popleft())
             self._advance()
-            if self._board.update(self._state(), self._message, self._ports):
+            if self._status_writer.update(self._state(), self._message, self._ports):
                 self._ledger.sync()
-                show(self._board.status)
+                show(self._status_writer.status)
             shared = self._shared_orders()
             for member in (self._members if shared != before else heard).values():
-                crew.order(member, self._orders(member, shared))
+                nodes.order(member, self._orders(member, shared))
             before = shared
             if self._stage == Stage.EXIT:
                 return
 
-    def _take(self, member: Member) -> Member:
+    def _take(self, member: NodeProcess) -> NodeProcess:
         report, ledger = member.report, self._ledger
         for level, text in report.logs:
             logging.getLogger(f"node.{member.name}").log(level, "%s", text)
@@ -78,17 +78,17 @@ class Supervisor:
                 ledger.begin(report.eeg_first)
         if member is self._filter and report.eeg_latest is not None:
             self._eeg_until = report.eeg_latest
-        for mark in report.marks:
-            n_before = len(ledger.marks)
-            ledger.add_mark(mark)
+        for marker in report.markers:
+            n_before = len(ledger.markers)
+            ledger.add_marker(marker)
             if (
-                n_before < len(ledger.marks) == _UNMATCHED_AFTER
+                n_before < len(ledger.markers) == _UNMATCHED_AFTER
                 and self._launch.source.kind == "lsl"
             ):
                 self._warn_unmatched()
         return member
 
-    def _fail(self, member: Member, problem: str) -> None:
+    def _fail(self, member: NodeProcess, problem: str) -> None:
         began = self._stage > Stage.START
         if member.name == "dashboard" and (began or member.report.state != "failed"):
             log.warning("%s The run goes on without it.", problem)
@@ -101,12 +101,16 @@ class Supervisor:
         launch = self._launch
         if command == "stop":
             self._impatient = self._stage > Stage.RUN
-            endless = launch.source.kind == "lsl" and self._herald is self._source
+            endless = launch.source.kind == "lsl" and self._marker_sender is self._source
             self._end("It was stopped.", endless and not launch.analysis.max_trials)
         elif command == "start":
             self._armed = True
-        elif command == "pause" and launch.source.kind == "lsl" and self._herald is self._source:
-            self._board.warn("The stimuli come from another program, so pause them there.")
+        elif (
+            command == "pause"
+            and launch.source.kind == "lsl"
+            and self._marker_sender is self._source
+        ):
+            self._status_writer.warn("The stimuli come from another program, so pause them there.")
         elif command in ("pause", "resume") and self._armed:
             self._paused = command == "pause"
 
@@ -141,10 +145,10 @@ class Supervisor:
             if accumulator.gone or self._never_began(accumulator):
                 self._enter(Stage.EXIT)
 
-    def _never_began(self, member: Member) -> bool:
+    def _never_began(self, member: NodeProcess) -> bool:
         return self._flowing is None and member.report.state == "starting"
 
-    def _connect(self, readers: list[Member]) -> None:
+    def _connect(self, readers: list[NodeProcess]) -> None:
         """LSL keeps no history, so the source waits until its outlet has all its readers."""
         uid = self._source.report.uids.get("eeg")
         if self._stage == Stage.START:
@@ -159,23 +163,25 @@ class Supervisor:
         conditions = list(self._members["accumulator"].report.conditions.values())
         n_kept, limit = sum(c["n_trials"] for c in conditions), self._launch.analysis.max_trials
         detection = conditions[0]["detection"] if conditions else None
-        if self._herald.report.exhausted or (limit and n_kept >= limit):
+        if self._marker_sender.report.exhausted or (limit and n_kept >= limit):
             self._end(None, complete=True)
         elif self._launch.stop_on_detection and detection and detection["detected_at"]:
             self._end("A response was found, so it ended early.", complete=True)
 
     def _trials_are_whole(self) -> bool:
         """Whether the EEG may stop: no marker will come, and none waits for its epoch."""
-        herald, source, launch = self._herald, self._source, self._launch
+        marker_sender, source, launch = self._marker_sender, self._source, self._launch
         longest_s = launch.analysis.epoch_s[1] + (launch.analysis.lookahead_s or 0) + _TAIL_MARGIN_S
         if self._impatient or time.monotonic() - self._staged_at > longest_s:
             return True
         if not (
-            herald.gone or herald.report.state != "ready" or herald.report.stage >= Stage.CLOSE
+            marker_sender.gone
+            or marker_sender.report.state != "ready"
+            or marker_sender.report.stage >= Stage.CLOSE
         ):
             return False
         stalled = source.gone or source.report.problem or self._filter.gone
-        settled = self._filter.report.n_settled >= len(self._ledger.marks)
+        settled = self._filter.report.n_settled >= len(self._ledger.markers)
         return bool(settled or stalled or source.report.exhausted)
 
     def _warn_unmatched(self) -> None:
@@ -201,7 +207,7 @@ class Supervisor:
 
     def _shared_orders(self) -> Orders:
         ledger, source = self._ledger, self._source.report
-        closing = self._stage == Stage.CLOSE and self._herald is self._source
+        closing = self._stage == Stage.CLOSE and self._marker_sender is self._source
         stage = self._stage
         ends = self._source.gone or source.stage >= Stage.DRAIN or source.state == "starting"
         return Orders.model_construct(
@@ -212,21 +218,21 @@ class Supervisor:
             armed=self._armed,
             running=self._state() == "running" or (closing and self._can_measure()),
             complete=self._complete and not self.failure,
-            uids=source.uids | self._herald.report.uids,
+            uids=source.uids | self._marker_sender.report.uids,
             ports=dict(self._ports),
             start=ledger.start,
-            sittings=list(ledger.sittings),
+            segments=list(ledger.segments),
             eeg_end=source.eeg_end,
-            n_marks=len(ledger.marks),
+            n_markers=len(ledger.markers),
         )
 
-    def _orders(self, member: Member, shared: Orders) -> Orders:
-        ledger, first = self._ledger, member.report.n_marks
+    def _orders(self, member: NodeProcess, shared: Orders) -> Orders:
+        ledger, first = self._ledger, member.report.n_markers
         own: dict[str, Any] = {
             "token": member.token,
             "answers": member.answers,
             "restarted": member.restarts > 0 or ledger.resumed,
-            "marks": ledger.marks[first : first + MARKS_PER_MESSAGE],
+            "markers": ledger.markers[first : first + MARKERS_PER_MESSAGE],
             "eeg_until": self._eeg_until,
         }
         if self._eeg_until is None and (last := self._members["accumulator"].report.last_onset):
@@ -235,7 +241,7 @@ class Supervisor:
             reached = (reader.report.eeg_latest for reader in self._readers)
             own["slowest_at"] = min((at for at in reached if at is not None), default=None)
         if member.name == "dashboard":
-            own["status"] = self._board.status
+            own["status"] = self._status_writer.status
         if member.name == "accumulator" and self._stage >= Stage.WRITE:
             own["notes"] = ledger.notes
         if member.remote and member.report.state == "starting":

@@ -9,12 +9,12 @@ import numpy as np
 
 from gw6nodes._transport.inlets import Connection, own_stream
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.markers import MarkReader
-from gw6nodes._transport.protocol import Mark, Stage
+from gw6nodes._transport.markers import MarkerReader
+from gw6nodes._transport.protocol import Marker, Stage
 from gw6nodes._transport.streams import Signal, Streams
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Launch
-from gw6stream._trials import Cut, Epocher, Marker
+from gw6stream._trials import Cut, Epocher, TrialRequest
 
 log = logging.getLogger(__name__)
 
@@ -22,14 +22,14 @@ POLL_S = 0.1
 _DRAIN_S = 2.0  # of silence, after which the last samples are given up
 
 
-class Intake(NamedTuple):
+class Received(NamedTuple):
     stamps: np.ndarray
     samples: np.ndarray
     interpolated: np.ndarray  # stamps
-    marks: list[Mark]
+    markers: list[Marker]
 
 
-class Tap:
+class EegReader:
     """Making one waits until the source is there."""
 
     def __init__(self, launch: Launch, link: Link) -> None:
@@ -37,7 +37,7 @@ class Tap:
         self._link = link
         self._eeg = own_stream("eeg", streams, link)
         self._flags = own_stream("flags", streams, link)
-        self.reader = MarkReader(streams, link)
+        self.reader = MarkerReader(streams, link)
         if link.alone:
             log.info("Waiting for the EEG stream %s.", streams.name("eeg"))
         while not ((connection := self._eeg.connection) and self._flags.connection):
@@ -60,10 +60,10 @@ class Tap:
             return False
         if link.orders.eeg_end is None or link.stage > Stage.DRAIN:
             return True
-        whole = self._latest >= link.orders.eeg_end and self.reader.count >= link.orders.n_marks
+        whole = self._latest >= link.orders.eeg_end and self.reader.count >= link.orders.n_markers
         return whole or self._silent_s > _DRAIN_S
 
-    def pull(self, timeout_s: float = POLL_S) -> Intake:
+    def pull(self, timeout_s: float = POLL_S) -> Received:
         link = self._link
         link.tick()
         if link.alone or self._flags.uid == link.orders.uids.get("flags"):
@@ -79,15 +79,15 @@ class Tap:
         else:
             self._silent_s += time.monotonic() - began
         flagged = self._flags.pull()
-        return Intake(stamps, samples, flagged[0] if flagged else np.empty(0), self.reader.new())
+        return Received(stamps, samples, flagged[0] if flagged else np.empty(0), self.reader.new())
 
-    def gather(self) -> Intake:
+    def gather(self) -> Received:
         """For a reader that is in no hurry: larger pulls, and so fewer."""
         if not self._behind:
             time.sleep(POLL_S)
-        intake = self.pull()
+        received = self.pull()
         self._behind = self._eeg.has_more
-        return intake
+        return received
 
     def _check(self, connection: Connection) -> None:
         if connection.uid != self._uid and Signal.of(connection.info)[:2] != self.signal[:2]:
@@ -96,45 +96,45 @@ class Tap:
 
 
 class Cutter:
-    """Feeds an epocher from a tap, and pairs each cut with its marker."""
+    """Feeds an epocher from the EEG, and pairs each cut with its marker."""
 
     def __init__(
-        self, tap: Tap, link: Link, epocher: Epocher, columns: list[int], n_windows: int = 1
+        self, eeg: EegReader, link: Link, epocher: Epocher, columns: list[int], n_windows: int = 1
     ) -> None:
-        self._tap = tap
+        self._eeg = eeg
         self._link = link
         self._epocher = epocher
         self._columns = columns
         self._n_windows = n_windows
-        self._waiting: dict[tuple[Marker, int], deque[Mark]] = defaultdict(deque)
+        self._waiting: dict[tuple[TrialRequest, int], deque[Marker]] = defaultdict(deque)
 
     @property
     def idle(self) -> bool:
         return not self._waiting
 
-    def pull(self, timeout_s: float = POLL_S) -> list[tuple[Mark, Cut]]:
-        intake = self._tap.pull(timeout_s)
+    def pull(self, timeout_s: float = POLL_S) -> list[tuple[Marker, Cut]]:
+        received = self._eeg.pull(timeout_s)
         lost, cuts = [], []
-        for mark in intake.marks:
-            for marker in (Marker(mark.onset, name) for name in mark.conditions):
-                if self._link.orders.is_stale(mark):
-                    lost.append((mark, Cut(marker, 0, "outage")))
+        for marker in received.markers:
+            for request in (TrialRequest(marker.onset, name) for name in marker.conditions):
+                if self._link.orders.is_stale(marker):
+                    lost.append((marker, Cut(request, 0, "outage")))
                     continue
                 for window in range(self._n_windows):
-                    self._waiting[marker, window].append(mark)
-                cuts += self._epocher.add_marker(marker)
-        if len(intake.interpolated):
-            self._epocher.add_interpolated(intake.interpolated)
-        if len(intake.stamps):
-            cuts += self._epocher.push(intake.stamps, intake.samples[:, self._columns])
+                    self._waiting[request, window].append(marker)
+                cuts += self._epocher.add_request(request)
+        if len(received.interpolated):
+            self._epocher.add_interpolated(received.interpolated)
+        if len(received.stamps):
+            cuts += self._epocher.push(received.stamps, received.samples[:, self._columns])
         return lost + [self._paired(cut) for cut in cuts]
 
-    def flush(self) -> list[tuple[Mark, Cut]]:
+    def flush(self) -> list[tuple[Marker, Cut]]:
         return [self._paired(cut) for cut in self._epocher.flush()]
 
-    def _paired(self, cut: Cut) -> tuple[Mark, Cut]:
-        key = cut.marker, cut.window
-        mark = self._waiting[key].popleft()
+    def _paired(self, cut: Cut) -> tuple[Marker, Cut]:
+        key = cut.request, cut.window
+        marker = self._waiting[key].popleft()
         if not self._waiting[key]:
             del self._waiting[key]
-        return mark, cut
+        return marker, cut

@@ -85,7 +85,7 @@ class Subscription:
             if found := self._find(self.uid):
                 with contextlib.suppress(LostError, LslTimeout):
                     self._connect(found)
-            self._link.doze(_CHECK_S if self.connection else _LOOK_S)
+            self._link.await_orders(_CHECK_S if self.connection else _LOOK_S)
         self.connection = None  # before its outlet goes, which liblsl would log as an error
 
     def _connect(self, found: pylsl.StreamInfo) -> None:

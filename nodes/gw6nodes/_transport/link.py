@@ -13,14 +13,22 @@ from typing import Any
 import zmq
 
 from gw6nodes._transport import protocol
-from gw6nodes._transport.protocol import END, MARKS_PER_MESSAGE, Mark, Orders, Stage
+from gw6nodes._transport.protocol import END, MARKERS_PER_MESSAGE, Marker, Orders, Stage
 from gw6stream._streams import Malformed, Sockets, pack
 
 HEARTBEAT_S = 0.25
 ALONE_PORT = 16800
 _GOODBYE_S = 2.0
 _MAX_LINE = 2000
-_NEWS = ("run", "stage", "running", "start", "uids", "ports", "marks")  # worth waking a thread for
+_NEWS = (
+    "run",
+    "stage",
+    "running",
+    "start",
+    "uids",
+    "ports",
+    "markers",
+)  # worth waking a thread for
 
 
 class Abandoned(Exception):
@@ -34,7 +42,7 @@ class Link:
 
     def __init__(self, node: str) -> None:
         self.orders = Orders()
-        self.marks: list[Mark] = []
+        self.markers: list[Marker] = []
         self.orphaned = False
         self.refusals = protocol.Refusals()
         self._report: dict[str, Any] = {"node": node, "pid": os.getpid()}
@@ -64,14 +72,14 @@ class Link:
     def idle(self, seconds: float) -> None:
         """Wait that long, or until there are new orders."""
         self.tick()
-        self.doze(seconds)
+        self.await_orders(seconds)
 
-    def doze(self, seconds: float) -> None:
+    def await_orders(self, seconds: float) -> None:
         """The same for a side thread, which says nothing about the main loop."""
         with self._changed:
             self._changed.wait(max(0.0, seconds))
 
-    def rest(self, seconds: float) -> None:
+    def sleep(self, seconds: float) -> None:
         """Wait that long, whatever comes."""
         until = time.monotonic() + seconds
         while (left_s := until - time.monotonic()) > 0:
@@ -83,9 +91,9 @@ class Link:
             self.check()
             self.idle(poll_s)
 
-    def expect_marks(self) -> None:
+    def expect_markers(self) -> None:
         """Wait until every marker in the supervisor's ledger is here."""
-        while len(self.marks) < self.orders.n_marks and not self.orphaned:
+        while len(self.markers) < self.orders.n_markers and not self.orphaned:
             self.idle(HEARTBEAT_S)
 
     def check(self) -> None:
@@ -94,16 +102,16 @@ class Link:
         if self.stage >= Stage.DRAIN:
             raise Abandoned
 
-    def linger(self, stage: Stage) -> None:
+    def await_stage(self, stage: Stage) -> None:
         while self.stage < stage:
             self.idle(HEARTBEAT_S)
 
-    def add_mark(self, mark: Mark) -> None:
+    def add_marker(self, marker: Marker) -> None:
         """A marker may come by LSL and by the supervisor. One that comes early will come again."""
         with self._changed:
-            if mark.number == len(self.marks):
-                self.marks.append(mark)
-        if len(self.marks) > self.orders.n_marks:
+            if marker.number == len(self.markers):
+                self.markers.append(marker)
+        if len(self.markers) > self.orders.n_markers:
             self._wake()
 
     def command(self, name: str) -> None:
@@ -134,8 +142,8 @@ class SupervisedLink(Link, logging.Handler):
         self._report["token"] = token
         self._patience_s = patience_s
         self._socket = Sockets(keys).connect(zmq.DEALER, address)
-        self._bell, self._rope = socket.socketpair()
-        self._rope.setblocking(False)
+        self._wake_reader, self._wake_writer = socket.socketpair()
+        self._wake_writer.setblocking(False)
         self._once: dict[str, deque[Any]] = {"logs": deque(maxlen=200), "commands": deque(maxlen=8)}
         self._seq = 0
         self._closing = False
@@ -158,11 +166,11 @@ class SupervisedLink(Link, logging.Handler):
 
     def _wake(self) -> None:
         with contextlib.suppress(BlockingIOError):
-            self._rope.send(b"!")
+            self._wake_writer.send(b"!")
 
     def _run(self) -> None:
         poller = zmq.Poller()
-        for each in (self._socket, self._bell.fileno()):
+        for each in (self._socket, self._wake_reader.fileno()):
             poller.register(each, zmq.POLLIN)
         due, unanswered = 0.0, 0
         while True:
@@ -170,9 +178,9 @@ class SupervisedLink(Link, logging.Handler):
             if self._socket in events:
                 self._receive()
                 unanswered = 0
-            if rung := self._bell.fileno() in events:
-                self._bell.recv(4096)
-            if (beat := time.monotonic() >= due) or rung:
+            if woken := self._wake_reader.fileno() in events:
+                self._wake_reader.recv(4096)
+            if (beat := time.monotonic() >= due) or woken:
                 self._send()
                 due, unanswered = time.monotonic() + HEARTBEAT_S, unanswered + beat
             if self._patience_s and self.orders.run and unanswered * HEARTBEAT_S > self._patience_s:
@@ -183,12 +191,12 @@ class SupervisedLink(Link, logging.Handler):
             return
         with self._changed:
             self._seq += 1
-            first = self.orders.n_marks
+            first = self.orders.n_markers
             body = self._report | {
                 "busy_s": time.monotonic() - self._ticked_at,
                 "refused": self.refusals.count,
-                "n_marks": len(self.marks),
-                "marks": self.marks[first : first + MARKS_PER_MESSAGE],
+                "n_markers": len(self.markers),
+                "markers": self.markers[first : first + MARKERS_PER_MESSAGE],
                 **{key: [q.popleft() for _ in range(len(q))] for key, q in self._once.items()},
             }
         with contextlib.suppress(zmq.Again):
@@ -203,11 +211,11 @@ class SupervisedLink(Link, logging.Handler):
         with self._changed:
             self._report["token"] = orders.token
             before, self.orders = self.orders, orders
-            for mark in orders.marks:
-                self.add_mark(mark)
+            for marker in orders.markers:
+                self.add_marker(marker)
             if self._closing or any(getattr(before, key) != getattr(orders, key) for key in _NEWS):
                 self._changed.notify_all()
-        if len(self.marks) < orders.n_marks:
+        if len(self.markers) < orders.n_markers:
             self._wake()
 
 
@@ -234,10 +242,10 @@ class LoneLink(Link):
         over_s = time.monotonic() - self._ended_at - self._tail_s
         return Stage.CLOSE if over_s < 0 else Stage.DRAIN if over_s < 2 else Stage.EXIT
 
-    def add_mark(self, mark: Mark) -> None:
+    def add_marker(self, marker: Marker) -> None:
         """Nobody keeps count for a lone node, which may have joined late: it numbers its own."""
-        self.marks.append(mark._replace(number=len(self.marks)))
-        if mark.name == END:
+        self.markers.append(marker._replace(number=len(self.markers)))
+        if marker.name == END:
             self._ended_at = time.monotonic()
 
     def ready(self, **facts: Any) -> None:

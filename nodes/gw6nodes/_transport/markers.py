@@ -8,11 +8,11 @@ import pylsl
 
 from gw6nodes._transport.inlets import own_stream
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.protocol import Mark
-from gw6nodes._transport.streams import Streams, mark_sample, sample_mark
+from gw6nodes._transport.protocol import Marker
+from gw6nodes._transport.streams import Streams, marker_sample, sample_marker
 
 
-class Herald:
+class MarkerSender:
     """A run has one: in the stimulus node, or in a source whose EEG comes with markers."""
 
     def __init__(self, streams: Streams, link: Link, codes: dict[str, int]) -> None:
@@ -20,7 +20,7 @@ class Herald:
         self._codes = pylsl.StreamOutlet(streams.stimulations("markers", codes))
         self._text = pylsl.StreamOutlet(streams.text())
         self.uids = {"text": self._text.get_info().uid()}
-        link.expect_marks()
+        link.expect_markers()
 
     @property
     def has_audience(self) -> bool:
@@ -30,23 +30,23 @@ class Herald:
         self, onset: float, name: str, code: int, conditions: list[str], stamp: float | None = None
     ) -> None:
         """`stamp` is the onset on this computer's clock, if that is not the EEG's."""
-        mark = Mark(len(self._link.marks), onset, name, code, conditions)
-        self._link.add_mark(mark)
-        self._text.push_sample(mark_sample(mark), stamp or onset)
+        marker = Marker(len(self._link.markers), onset, name, code, conditions)
+        self._link.add_marker(marker)
+        self._text.push_sample(marker_sample(marker), stamp or onset)
         self._codes.push_sample([code], stamp or onset)
 
 
-class MarkReader:
+class MarkerReader:
     def __init__(self, streams: Streams, link: Link) -> None:
         self._link = link
         self._text = own_stream("text", streams, link)
         self.count = 0
 
-    def new(self) -> list[Mark]:
+    def new(self) -> list[Marker]:
         """Every marker of the run comes once, in order, from the first one on."""
         while pulled := self._text.pull():
             for sample in pulled[1]:
-                self._link.add_mark(sample_mark(sample))
-        marks = self._link.marks[self.count :]
-        self.count += len(marks)
-        return marks
+                self._link.add_marker(sample_marker(sample))
+        markers = self._link.markers[self.count :]
+        self.count += len(markers)
+        return markers

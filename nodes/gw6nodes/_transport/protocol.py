@@ -15,7 +15,7 @@ from gw6stream._streams import MAX_HEADER_BYTES, Malformed, unpack
 
 log = logging.getLogger(__name__)
 
-MARKS_PER_MESSAGE = 500
+MARKERS_PER_MESSAGE = 500
 BEGIN, END = "ExperimentStart", "ExperimentStop"
 
 
@@ -28,7 +28,7 @@ class Stage(IntEnum):
     EXIT = 5
 
 
-class Mark(NamedTuple):
+class Marker(NamedTuple):
     """A marker, as the one node that announces them has judged it."""
 
     number: int  # from 0, with none left out
@@ -38,10 +38,10 @@ class Mark(NamedTuple):
     conditions: list[str]  # the ones that it is a trial of
 
 
-class Sitting(NamedTuple):
+class Segment(NamedTuple):
     """A run has one, and one more each time that it is resumed with a new EEG stream."""
 
-    first_mark: int
+    first_marker: int
     origin: float | None  # the stamp that counts as 0 s; known once there is EEG
 
 
@@ -57,8 +57,8 @@ class Report(_Part):
     problem: str | None = None  # why it cannot work just now, or why it has failed
     busy_s: float = 0.0  # since its main loop last came round
     refused: int = 0
-    n_marks: int = 0
-    marks: list[Mark] = []  # those that the supervisor lacks
+    n_markers: int = 0
+    markers: list[Marker] = []  # those that the supervisor lacks
     logs: list[tuple[int, str]] = []  # sent once
     commands: list[Literal["start", "pause", "resume", "stop"]] = []  # sent once
     uids: dict[str, str] = {}  # of its LSL outlets, by role
@@ -95,23 +95,23 @@ class Orders(_Part):
     uids: dict[str, str] = {}
     ports: dict[str, int] = {}
     start: float | None = None  # when stream time began to run at `speed`
-    sittings: list[Sitting] = []
+    segments: list[Segment] = []
     eeg_until: float | None = None  # how far the filter has got
     slowest_at: float | None = None  # how far the slowest reader has got
     eeg_over: bool = False
     eeg_end: float | None = None  # the last stamp sent, if the source could say
-    n_marks: int = 0
-    marks: list[Mark] = []  # those that the node lacks
+    n_markers: int = 0
+    markers: list[Marker] = []  # those that the node lacks
     notes: list[str] = []  # for the result
     status: dict[str, Any] | None = None  # for the dashboard
     launch: dict[str, Any] | None = None  # for a node on another computer
 
-    def is_stale(self, mark: Mark) -> bool:
-        """Whether it is from an earlier sitting, whose clock may have been another."""
-        return bool(self.sittings) and mark.number < self.sittings[-1].first_mark
+    def is_stale(self, marker: Marker) -> bool:
+        """Whether it is from an earlier segment, whose clock may have been another."""
+        return bool(self.segments) and marker.number < self.segments[-1].first_marker
 
-    def origin_of(self, mark: Mark) -> float | None:
-        own = (each for each in reversed(self.sittings) if each.first_mark <= mark.number)
+    def origin_of(self, marker: Marker) -> float | None:
+        own = (each for each in reversed(self.segments) if each.first_marker <= marker.number)
         return next((each.origin for each in own), None)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import pylsl
 
-from gw6nodes._transport.protocol import Mark
+from gw6nodes._transport.protocol import Marker
 from gw6stream._errors import Gw6Error
 from gw6stream._intake import label_key
 from gw6stream._settings import Launch
@@ -112,11 +112,11 @@ def query_safe(text: str) -> str:
     return re.sub(r"""['"<>&\s]""", "_", text)[:80]
 
 
-def mark_sample(mark: Mark) -> list[str]:
+def marker_sample(marker: Marker) -> list[str]:
     """A sample of the `text` stream."""
-    detail = {key: value for key, value in mark._asdict().items() if key != "name"}
-    return [mark.name, json.dumps(detail)]
+    detail = {key: value for key, value in marker._asdict().items() if key != "name"}
+    return [marker.name, json.dumps(detail)]
 
 
-def sample_mark(sample: Sequence[bytes]) -> Mark:
-    return Mark(name=sample[0].decode(errors="replace"), **json.loads(sample[1]))
+def sample_marker(sample: Sequence[bytes]) -> Marker:
+    return Marker(name=sample[0].decode(errors="replace"), **json.loads(sample[1]))

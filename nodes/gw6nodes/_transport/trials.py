@@ -94,7 +94,7 @@ def read_entry(message: Message, layout: Layout, n_samples: int, n_bands: int) -
     return Entry(body.number, body.onset_s, trial)
 
 
-class Courier:
+class TrialSender:
     """Takes the filter's messages to the accumulator, in order, each until it is acknowledged.
 
     One is under way at a time, so an accumulator that was restarted sees the same order.
@@ -113,7 +113,7 @@ class Courier:
         self._n_done, self._n_bytes_out = -1, 0
         self._heard_at = time.monotonic()
         self._queue.put((self._layout, False))
-        threading.Thread(target=self._run, name="courier", daemon=True).start()
+        threading.Thread(target=self._run, name="trial sender", daemon=True).start()
 
     @property
     def full(self) -> bool:

@@ -9,8 +9,8 @@ import zmq
 
 from gw6nodes._folder import held
 from gw6nodes._nodes.accumulator.outlets import Outlets
-from gw6nodes._nodes.accumulator.publisher import Bulletin
-from gw6nodes._nodes.accumulator.result_writer import Scribe
+from gw6nodes._nodes.accumulator.publisher import ResultPublisher
+from gw6nodes._nodes.accumulator.result_writer import ResultWriter
 from gw6nodes._transport.clock import EegClock
 from gw6nodes._transport.journal import Journal
 from gw6nodes._transport.link import Link
@@ -34,10 +34,10 @@ def run(launch: Launch, link: Link) -> None:
         held(Path(launch.out or ""), "accumulator", link.tick) as folder,
         closing(Journal(folder / JOURNAL)) as journal,
     ):
-        Node(launch, link, journal).serve()
+        AccumulatorNode(launch, link, journal).serve()
 
 
-class Node:
+class AccumulatorNode:
     """Speaks with the filter. The counting begins once the layout is known."""
 
     def __init__(self, launch: Launch, link: Link, journal: Journal) -> None:
@@ -49,9 +49,9 @@ class Node:
         )
         results, ports["results"] = sockets.listen(zmq.XPUB, network.host, ports.get("results"))
         link.tell(True, ports={name: ports[name] for name in ("trials", "results")})
-        self._bulletin = Bulletin(results)
+        self._publisher = ResultPublisher(results)
         self._address = tcp(network.host, ports["results"])
-        self._count: Count | None = None
+        self._count: TrialCounter | None = None
         self._ended = False
         warm_up(Geometry.of(128.0, Analysis()))
 
@@ -96,15 +96,15 @@ class Node:
         else:
             raise Malformed("it is of no known kind, or came before the layout")
 
-    def _begin(self, layout: Layout, journaled: bool) -> "Count":
+    def _begin(self, layout: Layout, journaled: bool) -> "TrialCounter":
         launch, link = self._launch, self._link
         times = Geometry.of(layout.sfreq, launch.analysis).times
         outlets = Outlets(Streams(launch, link.orders.run), layout.conditions, times, self._address)
-        scribe = Scribe(launch, link, layout, outlets, self._bulletin, self._journal.sync)
-        self._count = Count(launch, link, layout, outlets, scribe, self._journal, journaled)
+        writer = ResultWriter(launch, link, layout, outlets, self._publisher, self._journal.sync)
+        self._count = TrialCounter(launch, link, layout, outlets, writer, self._journal, journaled)
         return self._count
 
-    def _admit(self, count: "Count") -> None:
+    def _admit(self, count: "TrialCounter") -> None:
         """LSL keeps no history. Where a curve may come at once, consumers get time to connect."""
         launch, link = self._launch, self._link
         deadline = count.opened_at + launch.network.grace_s
@@ -116,8 +116,8 @@ class Node:
         link.ready()
 
 
-class Count:
-    """The short path: sum, publish, journal. Whatever else a trial needs is the scribe's."""
+class TrialCounter:
+    """The short path: sum, publish, journal. Whatever else a trial needs is the result writer's."""
 
     def __init__(
         self,
@@ -125,12 +125,12 @@ class Count:
         link: Link,
         layout: Layout,
         outlets: Outlets,
-        scribe: Scribe,
+        writer: ResultWriter,
         journal: Journal,
         journaled: bool,
     ) -> None:
         self.layout, self.outlets, self.opened_at = layout, outlets, time.monotonic()
-        self._link, self._scribe, self._journal = link, scribe, journal
+        self._link, self._writer, self._journal = link, writer, journal
         self._averager = Averager(layout, launch.analysis)
         self._clock = EegClock(launch, link)
         geometry = Geometry.of(layout.sfreq, launch.analysis)
@@ -152,9 +152,9 @@ class Count:
         link, ended_at = self._link, time.monotonic()
         if not link.orphaned:
             self._account_for_the_rest()
-        self._scribe.finish()
+        self._writer.finish()
         linger_s = ended_at + _LINGER_S - time.monotonic() if self.outlets.has_audience else 0.0
-        link.rest(max(linger_s, _LAST_MESSAGE_S))
+        link.sleep(max(linger_s, _LAST_MESSAGE_S))
 
     def _add(self, entry: Entry, live: bool) -> bool:
         main_key = (*entry.key[:-1], 0)
@@ -165,7 +165,7 @@ class Count:
         if stamp is not None and curves is not None:
             self.outlets.sync1(trial.condition, curves.sync1, stamp)
         self._kept[entry.key] = curves is not None
-        self._scribe.put(entry._replace(trial=trial), curves, stamp)
+        self._writer.put(entry._replace(trial=trial), curves, stamp)
         return True
 
     def _write(self, frames: list[bytes]) -> None:
@@ -177,10 +177,10 @@ class Count:
     def _account_for_the_rest(self) -> None:
         """A marker whose trial never came, because the filter was down at the end, is a drop."""
         link = self._link
-        link.expect_marks()
-        for mark in link.marks:
-            onset_s = mark.onset - (link.orders.origin_of(mark) or mark.onset)
-            for condition in mark.conditions:
-                entry = Entry(mark.number, onset_s, Trial(mark.onset, condition, "outage"))
+        link.expect_markers()
+        for marker in link.markers:
+            onset_s = marker.onset - (link.orders.origin_of(marker) or marker.onset)
+            for condition in marker.conditions:
+                entry = Entry(marker.number, onset_s, Trial(marker.onset, condition, "outage"))
                 if self._add(entry, live=True):
                     self._write(pack_entry(0, link.orders.run, entry))

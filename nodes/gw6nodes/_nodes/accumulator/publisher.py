@@ -13,7 +13,7 @@ from gw6stream._streams import pack
 _ALIVE_S = 1.0
 
 
-class Bulletin:
+class ResultPublisher:
     """Use it from one thread at a time. A subscriber that stalls loses messages, and only it."""
 
     def __init__(self, socket: zmq.Socket) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from gw6nodes._nodes.accumulator.outlets import Outlets
-from gw6nodes._nodes.accumulator.publisher import Bulletin
+from gw6nodes._nodes.accumulator.publisher import ResultPublisher
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.trials import Entry
 from gw6stream._errors import Gw6Error
@@ -28,12 +28,12 @@ log = logging.getLogger(__name__)
 _POLL_S = 0.2
 _QUEUED_BYTES = 128 << 20
 _MIN_REST_S = 0.25
-_REST_PER_WORK = 8  # so that each chore takes a small share of a core, however large it grows
+_REST_PER_WORK = 8  # so that each job takes a small share of a core, however large it grows
 
 Counted = tuple[Entry, Curves | None, float | None]  # and the stamp to announce it with
 
 
-class _Chore:
+class _PeriodicJob:
     """Something to do again after new trials, but not so often that it fills the time."""
 
     def __init__(self, action: Callable[[], None]) -> None:
@@ -50,17 +50,17 @@ class _Chore:
             self._rested_at = time.monotonic() + max(_MIN_REST_S, _REST_PER_WORK * cost_s)
 
 
-class Scribe:
+class ResultWriter:
     def __init__(
         self,
         launch: Launch,
         link: Link,
         layout: Layout,
         outlets: Outlets,
-        bulletin: Bulletin,
+        publisher: ResultPublisher,
         sync: Callable[[], None],
     ) -> None:
-        self._link, self._layout, self._outlets, self._bulletin = link, layout, outlets, bulletin
+        self._link, self._layout, self._outlets, self._publisher = link, layout, outlets, publisher
         self._folder = Path(launch.out or "")
         self._sync = sync
         self._findings = Findings(layout, launch)
@@ -68,12 +68,12 @@ class Scribe:
         self._times = geometry.times
         trial_bytes = 32 * len(layout.channels) * geometry.n_samples
         self._queue: queue.Queue[Counted | None] = queue.Queue(max(8, _QUEUED_BYTES // trial_bytes))
-        self._residual = _Chore(self._update_residuals)
-        self._saving = _Chore(self._save_so_far)
+        self._residual = _PeriodicJob(self._update_residuals)
+        self._saving = _PeriodicJob(self._save_so_far)
         self._has_residual = launch.analysis.residual
         self._last_onset: float | None = None
         self._disk_failed = False
-        self._thread = threading.Thread(target=self._run, name="scribe", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="results", daemon=True)
         self._thread.start()
 
     def put(self, entry: Entry, curves: Curves | None, stamp: float | None) -> None:
@@ -91,7 +91,7 @@ class Scribe:
         self._summarize()
         content = self._post(complete=link.orders.complete and not link.orphaned)
         try:
-            if self._last_onset is not None or link.marks:  # else the run never began
+            if self._last_onset is not None or link.markers:  # else the run never began
                 replace_file(self._folder / RESULT, content)
                 write_views(self._folder)
         except OSError as error:
@@ -99,8 +99,8 @@ class Scribe:
                 f"Cannot write the results in {self._folder}: {error.strerror}. {_rescue(content)}"
             ) from error
         finally:
-            self._bulletin.post("end", {})
-            self._bulletin.serve()
+            self._publisher.post("end", {})
+            self._publisher.serve()
             self._outlets.end()
 
     def _run(self) -> None:
@@ -111,7 +111,7 @@ class Scribe:
                 self._note(*counted)
             except queue.Empty:
                 pass
-            self._bulletin.serve()
+            self._publisher.serve()
             self._saving.consider()
             if self._queue.empty():
                 self._residual.consider()
@@ -137,7 +137,7 @@ class Scribe:
                 **{key: summary["detection"][key] for key in ("p_sync1", "p_erp", "detected_at")},
             }
             arrays = {key: getattr(curves, key) for key in ("sync1", "sync2", "erp_uv")}
-            self._bulletin.post("curve", body, {"times": self._times, **arrays}, trial.condition)
+            self._publisher.post("curve", body, {"times": self._times, **arrays}, trial.condition)
             self._residual.wanted = live and self._has_residual
         if live or self._queue.empty():
             self._summarize()
@@ -165,7 +165,7 @@ class Scribe:
         result = self._findings.to_dict(live=True, complete=complete)
         content = to_json(result)
         self._link.tell(advice=result["advice"])
-        self._bulletin.post("result", {}, {"json": np.frombuffer(content, np.uint8)})
+        self._publisher.post("result", {}, {"json": np.frombuffer(content, np.uint8)})
         return content
 
 
