@@ -37,9 +37,6 @@ Names = Annotated[list[str], BeforeValidator(_names)]
 Span = Annotated[list[float], Field(min_length=2, max_length=2), AfterValidator(_rising)]
 Band = Annotated[list[Positive], Field(min_length=2, max_length=2), AfterValidator(_rising)]
 Unit = Literal["V", "mV", "uV", "nV"]
-NodeName = Literal[
-    "source", "stimulus", "filter", "accumulator", "recorder", "classifier", "dashboard"
-]
 
 
 class Section(BaseModel):
@@ -219,7 +216,7 @@ class Network(Section):
     host: str = "127.0.0.1"  # where the supervisor and the accumulator listen
     port: Annotated[int, Field(ge=1024, le=65533)] | None = None  # the first of three
     keys: str | None = None  # the folder that `gw6stream keys` made
-    remote: list[NodeName] = []  # nodes that are started by hand, with `gw6stream node`
+    remote: list[str] = []  # nodes that are started by hand, with `gw6stream node`
     grace_s: Seconds = 3.0  # for other programs to connect, where the first curve comes at once
 
     @model_validator(mode="after")

@@ -108,7 +108,7 @@ class _TimedLink(LoneLink):
 
     def check(self) -> None:
         if time.monotonic() > self._deadline:
-            why = self._report.get("problem") or "Check the headset and its program."
+            why = self.report.problem or "Check the headset and its program."
             raise Gw6Error(f"Too little EEG came within {_PATIENCE_S:g} s. {why}")
 
 

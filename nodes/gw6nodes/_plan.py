@@ -1,12 +1,10 @@
-"""What a launch file means for a live run: its nodes, its conditions and its marker codes."""
+"""What each event of a live run means: its conditions and its marker code."""
 
 from collections import Counter
 from collections.abc import Iterable
 
 from gw6hardware._schedule import PROTOCOL_EVENTS, schedule
-from gw6stream._errors import Gw6Error
 from gw6stream._intake import (
-    ALL_MARKERS,
     FIRST_LABEL,
     PROTOCOL_CODES,
     STIMULATIONS,
@@ -18,40 +16,6 @@ from gw6stream._intake import (
 from gw6stream._settings import Launch
 
 _N_LABELS = 256
-
-
-def node_names(launch: Launch) -> list[str]:
-    wanted = {
-        "source": True,
-        "stimulus": not launch.source.has_markers,
-        "filter": True,
-        "accumulator": True,
-        "recorder": True,
-        "classifier": launch.model is not None,
-        "dashboard": launch.dashboard.enabled,
-    }
-    return [name for name, is_wanted in wanted.items() if is_wanted]
-
-
-def for_live_use(launch: Launch) -> Launch:
-    """Refuse what cannot work live, and name the conditions if the user has not."""
-    source, stimulus = launch.source, launch.stimulus
-    real = source.kind in ("cortex", "lsl") or stimulus.tone.enabled or stimulus.led.enabled
-    if launch.speed != 1 and real and source.kind != "file":
-        raise Gw6Error("speed must be 1 with a real headset, stream, tone or LED box.")
-    if launch.analysis.filter == "fft":
-        raise Gw6Error("The fft filter needs the whole recording, so only `analyze` offers it.")
-    if source.kind == "file" and len(source.file.paths) > 1:
-        raise Gw6Error("A replay takes one file. `gw6stream analyze` pools several.")
-    if unused := set(launch.network.remote) - set(node_names(launch)):
-        raise Gw6Error(f"network.remote names the {unused.pop()} node, which this run lacks.")
-    if not launch.analysis.events and source.kind != "file":
-        events = [ALL_MARKERS] if source.has_markers else PROTOCOL_EVENTS[stimulus.protocol]
-        analysis = launch.analysis.model_copy(update={"events": events})
-        launch = launch.model_copy(update={"analysis": analysis})
-    if source.kind != "file":
-        EventPlan(launch)
-    return launch
 
 
 class EventPlan:

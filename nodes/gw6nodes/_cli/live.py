@@ -1,7 +1,7 @@
 """`demo`, `run`, `listen`, `replay` and `node`."""
 
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated
 
 import typer
 
@@ -18,8 +18,9 @@ from gw6nodes._cli.options import (
     with_options,
 )
 from gw6nodes._cli.settings import read_settings
-from gw6stream._errors import Gw6Error, listing, suggestion
-from gw6stream._settings import NodeName, validate_launch
+from gw6nodes._node_table import NODES, check_node_name
+from gw6stream._errors import Gw6Error, listing
+from gw6stream._settings import validate_launch
 
 DEMO_TRIALS = 24
 LaunchFile = Annotated[Path, typer.Argument(metavar="LAUNCH.yaml")]
@@ -175,16 +176,13 @@ def replay(
 
 
 def node(
-    name: Annotated[str, typer.Argument(metavar="NAME", help=listing(get_args(NodeName)))],
+    name: Annotated[str, typer.Argument(metavar="NAME", help=listing(NODES))],
     launch_file: LaunchFile,
     out: Out = None,
 ) -> None:
     """Run one node: alone, or for a supervisor on another computer."""
     from gw6nodes._cli.running import run_node
 
-    if name not in (known := get_args(NodeName)):
-        raise Gw6Error(
-            f"There is no node '{name}', only {listing(known)}.{suggestion(name, known)}"
-        )
+    check_node_name(name)
     settings = read_settings(launch_file) | given(out=out and str(out))
     run_node(name, validate_launch(settings, str(launch_file)))

@@ -10,15 +10,16 @@ from pathlib import Path
 from gw6nodes._cli import display
 from gw6nodes._cli.terminal import Terminal
 from gw6nodes._folder import LEDGER, LOG, held
+from gw6nodes._live_launch import for_live_use
+from gw6nodes._node_table import NODES
 from gw6nodes._nodes.shell import work
-from gw6nodes._plan import for_live_use
 from gw6nodes._supervisor.ledger import Ledger
 from gw6nodes._supervisor.node_set import NodeSet
 from gw6nodes._supervisor.status import StatusWriter
 from gw6nodes._supervisor.supervisor import Supervisor
 from gw6nodes._transport.link import Link, LoneLink, SupervisedLink
 from gw6stream._errors import Gw6Error
-from gw6stream._results import JOURNAL, RECORDING, RESULT, claim_folder, read_result
+from gw6stream._results import RESULT, claim_folder, read_result
 from gw6stream._settings import Launch, validate_launch
 from gw6stream._streams import own_configuration, tcp
 
@@ -26,7 +27,6 @@ log = logging.getLogger(__name__)
 
 _REMOTE_PATIENCE_S = 10.0
 _LONE_TAIL_S = 2.0  # beyond the epoch and its look-ahead
-_OWN_FILES = {"accumulator": (JOURNAL, RESULT), "recorder": (RECORDING,)}
 
 
 def start_run(launch: Launch) -> None:
@@ -80,7 +80,7 @@ def run_node(name: str, launch: Launch) -> None:
     if told := link.orders.launch:
         shared = {key: told[key] for key in ("speed", "stimulus", "analysis")}
         launch = validate_launch(launch.model_dump() | shared, "The supervisor's settings")
-    if name in _OWN_FILES:
+    if NODES[name].files:
         launch = launch.model_copy(update={"out": str(_folder_for(name, launch, link))})
     if problem := work(name, launch, link):
         print(f"Error: {problem}", file=sys.stderr)
@@ -118,7 +118,7 @@ def _interrupt(link: Link) -> None:
 def _folder_for(name: str, launch: Launch, link: Link) -> Path:
     """Lone nodes may share a folder, as long as none overwrites a file of its own kind."""
     folder = Path(launch.out or "")
-    taken = any((folder / file).exists() for file in _OWN_FILES[name])
+    taken = any((folder / file).exists() for file in NODES[name].files)
     if not (launch.out and folder.is_dir() and (link.orders.restarted or not taken)):
         folder = claim_folder(launch.out)
     log.info("Writing to %s", folder)

@@ -28,7 +28,8 @@ def run(launch: Launch, link: Link) -> None:
     port = launch.dashboard.port or link.orders.ports.get("dashboard", 0)
     with DashboardServer(port, link.command) as server:
         log.info("Dashboard: %s", server.url)
-        link.ready(ports={"dashboard": urlsplit(server.url).port})
+        link.report.ports = {"dashboard": urlsplit(server.url).port or 0}
+        link.ready()
         threading.Thread(target=_show_eeg, args=(launch, link, server), daemon=True).start()
         results, shown, over = _Results(launch, link, server), None, False
         while not over:

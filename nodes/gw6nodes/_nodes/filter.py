@@ -44,14 +44,14 @@ class FilterNode:
         link, queue = self._link, self._queue
         while not self._eeg.ended:
             swamped = len(queue) >= _MAX_QUEUED
-            link.tell(problem="Trials come faster than they are processed." if swamped else None)
+            link.set_problem("Trials come faster than they are processed." if swamped else None)
             if not swamped:
                 cuts = self._cutter.pull(0.0 if queue else POLL_S)
                 queue.extend((time.monotonic(), *each) for each in cuts)
             if queue:
                 self._work()
             elif self._cutter.idle and self._sender.empty:
-                link.tell(n_settled=self._eeg.reader.count)
+                link.report.reader.n_settled = self._eeg.reader.count
         if link.alone or not link.orphaned:  # an orphan's open trials are left to a resumed run
             cuts = self._cutter.pull(0.0) + self._cutter.flush()
             queue.extend((time.monotonic(), *each) for each in cuts)

@@ -99,4 +99,4 @@ class Recorder:
         elif self._problem and not problem:
             log.warning("%s is being written again.", self._path)
         self._problem = problem
-        self._link.tell(True, problem=problem)
+        self._link.set_problem(problem)

@@ -32,7 +32,8 @@ def work(name: str, launch: Launch, link: Link) -> str | None:
         problem = str(error)
     except Exception:
         _crash()
-    link.tell(state="failed" if problem else "done", problem=problem)
+    link.report.problem = problem
+    link.report.state = "failed" if problem else "done"
     link.close()
     return problem
 

@@ -49,9 +49,9 @@ class SourceNode:
         plan.learn((marker.name, marker.code) for marker in link.markers)
         self._first: float | None = None
         self._last: float | None = None
-        link.ready(
-            uids=uids | (self._marker_sender.uids if self._marker_sender else {}), problem=None
-        )
+        link.report.uids = uids | (self._marker_sender.uids if self._marker_sender else {})
+        link.set_problem(None)
+        link.ready()
 
     def serve(self) -> None:
         link, feed = self._link, self._feed
@@ -61,25 +61,30 @@ class SourceNode:
         flowing = False
         while (stage := link.stage) < Stage.DRAIN:
             link.tick()
-            if not flowing and (flowing := link.orders.flow):
+            if not flowing and (flowing := link.orders.source.flow):
                 feed.start = link.orders.start or feed.start or pylsl.local_clock() + _NOTICE_S
-                link.tell(True, start=feed.start)
+                link.report.source.start = feed.start
+                link.send_report()
             block = feed.read(flowing)
-            held.append(block if link.orders.armed else block._replace(events=()))
+            held.append(block if link.orders.source.armed else block._replace(events=()))
             while flowing and held:
                 self._publish(held.popleft(), stage)
-            facts = feed.facts()
-            if (
-                link.alone
-                and self._marker_sender
-                and facts.get("exhausted")
-                and stage < Stage.CLOSE
-            ):
-                self._marker_sender.announce(self._last or 0.0, END, self._plan.code_of(END), [])
-            link.tell(True, stage=stage, problem=facts.get("problem"))
-            link.tell(**facts)
+            self._report(stage)
             self._judge()
-        link.tell(True, stage=Stage.DRAIN, eeg_end=self._last, problem=None)
+        link.report.source.last = self._last
+        link.report.source.drained = link.report.sender.closed = True
+        link.report.problem = None
+        link.send_report()
+
+    def _report(self, stage: Stage) -> None:
+        link, progress = self._link, self._feed.progress()
+        if link.alone and self._marker_sender and progress.exhausted and stage < Stage.CLOSE:
+            self._marker_sender.announce(self._last or 0.0, END, self._plan.code_of(END), [])
+        was_closed, progress.closed = link.report.sender.closed, stage >= Stage.CLOSE
+        link.report.sender = progress
+        link.set_problem(self._feed.problem())
+        if progress.closed != was_closed:
+            link.send_report()
 
     def _await_audience(self) -> None:
         log.info("The replay begins once a program reads its EEG.")
@@ -100,7 +105,8 @@ class SourceNode:
             self._last = float(block.stamps[-1])
             if self._first is None:
                 self._first = float(block.stamps[0])
-                self._link.tell(True, eeg_first=self._first)
+                self._link.report.source.first = self._first
+                self._link.send_report()
             self._quality.push(block.stamps, block.samples[:, self._columns])
 
     def _judge(self) -> None:
@@ -110,6 +116,6 @@ class SourceNode:
         contact, battery_percent = self._feed.headset()
         self._quality.set_contact(contact)
         channels = self._quality.report()
-        self._link.tell(signal={"battery_percent": battery_percent, "channels": channels})
+        self._link.report.source.signal = {"battery_percent": battery_percent, "channels": channels}
         for warning in self._quality.new_warnings():
             log.warning(warning)

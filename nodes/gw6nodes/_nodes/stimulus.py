@@ -53,7 +53,8 @@ class StimulusNode:
         self._begun: deque[tuple[float, Step]] = deque()  # presented, not yet announced
         self._quiet_at = 0.0
         n_planned = sum(len(self._plan.conditions_of(step.event)) for step in steps)
-        link.ready(uids=self._marker_sender.uids, n_planned=n_planned)
+        link.report.uids, link.report.sender.n_planned = self._marker_sender.uids, n_planned
+        link.ready()
 
     def serve(self) -> None:
         link, halted = self._link, True
@@ -73,7 +74,9 @@ class StimulusNode:
             self._wait(_POLL_S)
         if link.markers and link.markers[-1].name != END and (link.alone or not link.orphaned):
             self._announce(max(self._clock.now(), link.markers[-1].onset), END)
-        link.tell(True, exhausted=not self._steps, stage=Stage.CLOSE, time_left_s=None)
+        report = link.report.sender
+        report.exhausted, report.closed, report.time_left_s = not self._steps, True, None
+        link.send_report()
 
     def _take_up(self) -> None:
         """At the start and after a halt, the next stimulus waits until its epoch has EEG."""
@@ -87,7 +90,8 @@ class StimulusNode:
         step, now = self._steps[0], self._clock.now()
         lead_s = max(self._presenter.lead_s, self._notice_s)
         early_s = (self._zero + step.time_s - now) / self._speed
-        self._link.tell(time_left_s=(self._zero + self._steps[-1].time_s - now) / self._speed)
+        last = self._zero + self._steps[-1].time_s
+        self._link.report.sender.time_left_s = (last - now) / self._speed
         if early_s < -_LATE_S:
             self._zero += (lead_s - early_s) * self._speed
         elif early_s > lead_s:

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any
 
 import pylsl
 
@@ -19,7 +18,7 @@ _GATHER_S = 1 / 64  # Cortex sends sample by sample
 class CortexFeed(Feed):
     def __init__(self, bridge: CortexBridge, link: Link) -> None:
         def tick() -> None:
-            link.tell(problem=bridge.status["problem"])
+            link.set_problem(bridge.status["problem"])
             link.check()
 
         self._bridge = bridge
@@ -31,8 +30,8 @@ class CortexFeed(Feed):
         stamps, samples, made_up = self._bridge.read(BLOCK_S)
         return Block(stamps, samples, stamps[made_up])
 
-    def facts(self) -> dict[str, Any]:
-        return {"problem": self._bridge.status["problem"]}
+    def problem(self) -> str | None:
+        return self._bridge.status["problem"]
 
     def headset(self) -> tuple[dict[str, int], int | None]:
         status = self._bridge.status

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gw6nodes._transport.protocol import SenderReport
 from gw6stream._intake import Event
 
 BLOCK_S = 1 / 16  # of real time, for the sources that set their own pace
@@ -32,9 +33,13 @@ class Feed(ABC):
     def read(self, flowing: bool) -> Block:
         """Wait a moment for what is new. A feed that can, makes nothing until it is `flowing`."""
 
-    def facts(self) -> dict[str, Any]:
-        """Fields of the node's report."""
-        return {}
+    def problem(self) -> str | None:
+        """Why it cannot deliver just now."""
+        return None
+
+    def progress(self) -> SenderReport:
+        """How far a feed that brings its own markers has got, if it can know."""
+        return SenderReport()
 
     def headset(self) -> tuple[dict[str, int], int | None]:
         """Contact quality by channel, and the battery in percent."""

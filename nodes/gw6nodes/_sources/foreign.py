@@ -132,13 +132,13 @@ class ForeignFeed(Feed):
         flagged = stamps[:0] if self._flag is None else stamps[values[:, self._flag] > 0]
         return Block(stamps, self._microvolts(values[:, self._picks]), flagged, events)
 
-    def facts(self) -> dict[str, Any]:
+    def problem(self) -> str | None:
         problem = None
         if self._stalled():
             problem = f"No EEG is coming from {self._eeg.name}. Check its program and the headset."
         elif self._markers and not self._markers.subscription.connection:
             problem = f"{_capital(self._markers.name)} has gone. Start its program again."
-        return {"problem": problem}
+        return problem
 
     def _silent_s(self) -> float:
         return time.monotonic() - self._heard_at

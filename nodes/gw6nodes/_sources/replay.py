@@ -4,12 +4,12 @@ import logging
 import time
 from collections import deque
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from gw6nodes._sources.feed import BLOCK_S, Block, Feed
 from gw6nodes._transport.link import Link
+from gw6nodes._transport.protocol import SenderReport
 from gw6stream._files import open_recording
 from gw6stream._intake import Chunk, Event, code_of
 from gw6stream._pipeline import select
@@ -50,11 +50,11 @@ class ReplayFeed(Feed):
         if not (flowing and orders.running and start):
             self._moved_at, self._resumed_s = None, self._sent_s
             return Block()
-        filter_s = -np.inf if orders.eeg_until is None else orders.eeg_until - start
+        filter_s = -np.inf if orders.source.filter_at is None else orders.source.filter_at - start
         if self._events is None:
             self._events = deque(self._recording.events[len(self._link.markers) :])
             # An inlet drops what it had not pulled when its outlet died.
-            self._skip_to(min(filter_s, (orders.slowest_at or np.inf) - start))
+            self._skip_to(min(filter_s, (orders.source.slowest_at or np.inf) - start))
         now = time.monotonic()
         elapsed_s, self._moved_at = now - (self._moved_at or now), now
         if not self._link.alone and self._sent_s > max(filter_s, self._resumed_s) + _AHEAD_S:
@@ -70,12 +70,12 @@ class ReplayFeed(Feed):
         flags = flags[(flags > before_s) & (flags <= self._position_s)]
         return Block(start + stamps, samples, start + flags, events)
 
-    def facts(self) -> dict[str, Any]:
-        return {
-            "n_planned": self._n_planned,
-            "time_left_s": max(0.0, self._recording.duration_s - self._position_s) / self._speed,
-            "exhausted": self._unsent is None and not self._events,
-        }
+    def progress(self) -> SenderReport:
+        return SenderReport(
+            n_planned=self._n_planned,
+            time_left_s=max(0.0, self._recording.duration_s - self._position_s) / self._speed,
+            exhausted=self._unsent is None and not self._events,
+        )
 
     def _skip_to(self, position_s: float) -> None:
         while self._position_s < position_s:

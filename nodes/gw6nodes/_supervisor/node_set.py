@@ -9,7 +9,7 @@ from pathlib import Path
 import zmq
 
 from gw6nodes._folder import LOG
-from gw6nodes._plan import node_names
+from gw6nodes._node_table import NODES, node_names
 from gw6nodes._supervisor.node_process import QUIET_S, NodeProcess
 from gw6nodes._transport import protocol
 from gw6nodes._transport.protocol import Orders, Report, Stage
@@ -21,12 +21,6 @@ log = logging.getLogger(__name__)
 _MOST_AT_ONCE = 500
 _EXIT_S = 4.0
 _SAVE_S = 20.0
-# The stage from which a node is no longer needed, and so not restarted.
-_LAST_NEEDED = {
-    **dict.fromkeys(["source", "stimulus"], Stage.CLOSE),
-    **dict.fromkeys(["filter", "recorder", "classifier", "dashboard"], Stage.DRAIN),
-    "accumulator": Stage.EXIT,
-}
 
 
 class NodeSet:
@@ -104,7 +98,7 @@ class NodeSet:
     def _replace(self, member: NodeProcess, what: str, stage: Stage) -> str | None:
         member.kill()
         limit = self._launch.max_restarts
-        if stage >= _LAST_NEEDED[member.name]:
+        if stage >= NODES[member.name].needed_until:
             member.given_up = True
             log.warning("%s while the run was ending.", what)
         elif member.remote:

@@ -73,9 +73,9 @@ class StatusWriter(logging.Handler):
             logging.getLogger(__name__).info("State: %s.", state)
         self._updated_at = time.monotonic()
         members, host = self._nodes.members, self._ledger.launch.network.host
-        accumulator = members["accumulator"].report
-        if accumulator.state != "starting":  # while it restores, its counts are too low
-            self._conditions = accumulator.conditions or self._conditions
+        report = members["accumulator"].report
+        if report.state != "starting":  # while it restores, its counts are too low
+            self._conditions = report.accumulator.conditions or self._conditions
         self.status = {
             "format": STATUS_FORMAT,
             "state": state,
@@ -90,8 +90,8 @@ class StatusWriter(logging.Handler):
             "nodes": {name: member.status() for name, member in members.items()},
             "progress": self._progress(),
             "conditions": self._conditions,
-            "advice": accumulator.advice,
-            "signal": members["source"].report.signal or _NO_SIGNAL,
+            "advice": report.accumulator.advice,
+            "signal": members["source"].report.source.signal or _NO_SIGNAL,
             "warnings": list(self._warnings),
         }
         if (content := to_json(self.status)) != self._written:
@@ -102,7 +102,7 @@ class StatusWriter(logging.Handler):
 
     def _progress(self) -> dict[str, Any]:
         members, limit = self._nodes.members, self._ledger.launch.analysis.max_trials
-        marker_sender = members.get("stimulus", members["source"]).report
+        marker_sender = members.get("stimulus", members["source"]).report.sender
         self._n_planned = marker_sender.n_planned or self._n_planned
         counted = "n_trials" if limit else "n_markers"
         return {

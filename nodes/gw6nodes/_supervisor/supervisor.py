@@ -6,23 +6,30 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from gw6nodes._node_table import NODES
 from gw6nodes._supervisor.ledger import Ledger
 from gw6nodes._supervisor.node_process import NodeProcess
 from gw6nodes._supervisor.node_set import NodeSet
 from gw6nodes._supervisor.status import StatusWriter
-from gw6nodes._transport.protocol import MARKERS_PER_MESSAGE, Orders, Stage
+from gw6nodes._transport.protocol import (
+    MARKERS_PER_MESSAGE,
+    AccumulatorOrders,
+    Orders,
+    ReaderOrders,
+    SourceOrders,
+    Stage,
+)
 
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.1
-_READERS = ("filter", "recorder", "classifier")
 _TAIL_MARGIN_S = 15.0  # beyond the epoch: the longest look-ahead, and a late headset
 _REWIND_S = 90.0  # a resumed replay goes back this far before its last trial, for the filter's sake
 _UNMATCHED_AFTER = 10
 
 
 class Supervisor:
-    """`command` may be called from any thread or signal handler."""
+    """Takes a run through its stages. `command` may be called from any thread or signal handler."""
 
     def __init__(self, ledger: Ledger, nodes: NodeSet, status_writer: StatusWriter) -> None:
         self._ledger, self._nodes, self._status_writer = ledger, nodes, status_writer
@@ -30,13 +37,13 @@ class Supervisor:
         self._members = nodes.members
         self._source, self._filter = nodes.members["source"], nodes.members["filter"]
         self._marker_sender = nodes.members.get("stimulus", self._source)
-        self._readers = [nodes.members[name] for name in _READERS if name in nodes.members]
+        self._readers = [each for each in nodes.members.values() if NODES[each.name].needs_all_eeg]
         self._commands: deque[str] = deque(maxlen=32)
         self._stage, self._staged_at = Stage.START, time.monotonic()
         self._armed = not launch.wait_for_start
         self._paused = self._impatient = self._complete = False
         self._flowing: str | None = None  # the EEG outlet that all readers have joined
-        self._eeg_until: float | None = None
+        self._filter_at: float | None = None
         self._ports: dict[str, int] = {}
         if first := launch.network.port:
             self._ports = {"trials": first + 1, "results": first + 2}
@@ -73,11 +80,11 @@ class Supervisor:
         self._commands.extend(report.commands)
         self._ports |= report.ports
         if member is self._source:
-            ledger.start = ledger.start or report.start
-            if report.eeg_first is not None:
-                ledger.begin(report.eeg_first)
-        if member is self._filter and report.eeg_latest is not None:
-            self._eeg_until = report.eeg_latest
+            ledger.start = ledger.start or report.source.start
+            if report.source.first is not None:
+                ledger.begin(report.source.first)
+        if member is self._filter and report.reader.latest is not None:
+            self._filter_at = report.reader.latest
         for marker in report.markers:
             n_before = len(ledger.markers)
             ledger.add_marker(marker)
@@ -156,14 +163,14 @@ class Supervisor:
                 return
         else:
             readers = [each for each in readers if each.state == "ready" or each is self._filter]
-        if uid and all(reader.report.attached == uid for reader in readers):
+        if uid and all(reader.report.reader.attached == uid for reader in readers):
             self._flowing = uid
 
     def _check_goals(self) -> None:
-        conditions = list(self._members["accumulator"].report.conditions.values())
+        conditions = list(self._members["accumulator"].report.accumulator.conditions.values())
         n_kept, limit = sum(c["n_trials"] for c in conditions), self._launch.analysis.max_trials
         detection = conditions[0]["detection"] if conditions else None
-        if self._marker_sender.report.exhausted or (limit and n_kept >= limit):
+        if self._marker_sender.report.sender.exhausted or (limit and n_kept >= limit):
             self._end(None, complete=True)
         elif self._launch.stop_on_detection and detection and detection["detected_at"]:
             self._end("A response was found, so it ended early.", complete=True)
@@ -177,12 +184,12 @@ class Supervisor:
         if not (
             marker_sender.gone
             or marker_sender.report.state != "ready"
-            or marker_sender.report.stage >= Stage.CLOSE
+            or marker_sender.report.sender.closed
         ):
             return False
         stalled = source.gone or source.report.problem or self._filter.gone
-        settled = self._filter.report.n_settled >= len(self._ledger.markers)
-        return bool(settled or stalled or source.report.exhausted)
+        settled = self._filter.report.reader.n_settled >= len(self._ledger.markers)
+        return bool(settled or stalled or source.report.sender.exhausted)
 
     def _warn_unmatched(self) -> None:
         if text := self._ledger.unmatched():
@@ -202,48 +209,56 @@ class Supervisor:
     def _can_measure(self) -> bool:
         """Nobody should sit through stimuli whose EEG goes nowhere."""
         uid = self._source.report.uids.get("eeg")
-        joined = uid == self._flowing == self._filter.report.attached
+        joined = uid == self._flowing == self._filter.report.reader.attached
         return joined and self._source.working and self._filter.working
 
     def _shared_orders(self) -> Orders:
         ledger, source = self._ledger, self._source.report
         closing = self._stage == Stage.CLOSE and self._marker_sender is self._source
-        stage = self._stage
-        ends = self._source.gone or source.stage >= Stage.DRAIN or source.state == "starting"
+        ends = self._source.gone or source.source.drained or source.state == "starting"
         return Orders.model_construct(
             run=ledger.run,
-            stage=stage,
-            eeg_over=stage >= Stage.DRAIN and (ends or self._impatient),
-            flow=self._flowing is not None and self._flowing == source.uids.get("eeg"),
-            armed=self._armed,
+            stage=self._stage,
             running=self._state() == "running" or (closing and self._can_measure()),
-            complete=self._complete and not self.failure,
             uids=source.uids | self._marker_sender.report.uids,
             ports=dict(self._ports),
             start=ledger.start,
             segments=list(ledger.segments),
-            eeg_end=source.eeg_end,
             n_markers=len(ledger.markers),
+            source=SourceOrders(
+                flow=self._flowing is not None and self._flowing == source.uids.get("eeg"),
+                armed=self._armed,
+            ),
+            reader=ReaderOrders(
+                eeg_over=self._stage >= Stage.DRAIN and (ends or self._impatient),
+                eeg_end=source.source.last,
+            ),
+            accumulator=AccumulatorOrders(complete=self._complete and not self.failure),
         )
 
     def _orders(self, member: NodeProcess, shared: Orders) -> Orders:
         ledger, first = self._ledger, member.report.n_markers
-        own: dict[str, Any] = {
-            "token": member.token,
-            "answers": member.answers,
-            "restarted": member.restarts > 0 or ledger.resumed,
-            "markers": ledger.markers[first : first + MARKERS_PER_MESSAGE],
-            "eeg_until": self._eeg_until,
-        }
-        if self._eeg_until is None and (last := self._members["accumulator"].report.last_onset):
-            own["eeg_until"] = last - _REWIND_S
+        orders = shared.model_copy()
+        orders.token, orders.answers = member.token, member.answers
+        orders.restarted = member.restarts > 0 or ledger.resumed
+        orders.markers = ledger.markers[first : first + MARKERS_PER_MESSAGE]
         if member is self._source:
-            reached = (reader.report.eeg_latest for reader in self._readers)
-            own["slowest_at"] = min((at for at in reached if at is not None), default=None)
+            orders.source = self._source_orders(shared.source)
         if member.name == "dashboard":
-            own["status"] = self._status_writer.status
+            orders.status = self._status_writer.status
         if member.name == "accumulator" and self._stage >= Stage.WRITE:
-            own["notes"] = ledger.notes
+            complete = shared.accumulator.complete
+            orders.accumulator = AccumulatorOrders(complete=complete, notes=ledger.notes)
         if member.remote and member.report.state == "starting":
-            own["launch"] = self._launch.model_dump()
-        return shared.model_copy(update=own)
+            orders.launch = self._launch.model_dump()
+        return orders
+
+    def _source_orders(self, shared: SourceOrders) -> SourceOrders:
+        orders = shared.model_copy()
+        orders.filter_at = self._filter_at
+        last = self._members["accumulator"].report.accumulator.last_onset
+        if self._filter_at is None and last:
+            orders.filter_at = last - _REWIND_S
+        reached = (reader.report.reader.latest for reader in self._readers)
+        orders.slowest_at = min((at for at in reached if at is not None), default=None)
+        return orders

@@ -30,7 +30,7 @@ class Received(NamedTuple):
 
 
 class EegReader:
-    """Making one waits until the source is there."""
+    """Pulls the EEG with its flags and markers. Making one waits until the source is there."""
 
     def __init__(self, launch: Launch, link: Link) -> None:
         streams = Streams(launch, link.orders.run)
@@ -55,19 +55,26 @@ class EegReader:
     def ended(self) -> bool:
         """Whether all that the source has sent is here, so that every reader ends on one sample."""
         link = self._link
-        if link.stage < Stage.DRAIN or (link.stage == Stage.DRAIN and not link.orders.eeg_over):
+        if link.stage < Stage.DRAIN or (
+            link.stage == Stage.DRAIN and not link.orders.reader.eeg_over
+        ):
             self._silent_s = 0.0
             return False
-        if link.orders.eeg_end is None or link.stage > Stage.DRAIN:
+        if link.orders.reader.eeg_end is None or link.stage > Stage.DRAIN:
             return True
-        whole = self._latest >= link.orders.eeg_end and self.reader.count >= link.orders.n_markers
+        whole = (
+            self._latest >= link.orders.reader.eeg_end
+            and self.reader.count >= link.orders.n_markers
+        )
         return whole or self._silent_s > _DRAIN_S
 
     def pull(self, timeout_s: float = POLL_S) -> Received:
         link = self._link
         link.tick()
-        if link.alone or self._flags.uid == link.orders.uids.get("flags"):
-            link.tell(True, attached=self._eeg.uid)
+        has_flags = link.alone or self._flags.uid == link.orders.uids.get("flags")
+        if has_flags and link.report.reader.attached != self._eeg.uid:
+            link.report.reader.attached = self._eeg.uid
+            link.send_report()
         stamps, samples = np.empty(0), np.empty((0, len(self.signal.channels)), np.float32)
         began = time.monotonic()
         if pulled := self._eeg.pull(timeout_s):
@@ -75,7 +82,7 @@ class EegReader:
             self._check(connection)
             self.first = float(stamps[0]) if self.first is None else self.first
             self._latest, self._silent_s = float(stamps[-1]), 0.0
-            link.tell(eeg_latest=self._latest)
+            link.report.reader.latest = self._latest
         else:
             self._silent_s += time.monotonic() - began
         flagged = self._flags.pull()

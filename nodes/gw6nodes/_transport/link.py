@@ -8,12 +8,23 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import cast
 
 import zmq
 
 from gw6nodes._transport import protocol
-from gw6nodes._transport.protocol import END, MARKERS_PER_MESSAGE, Marker, Orders, Stage
+from gw6nodes._transport.protocol import (
+    END,
+    MARKERS_PER_MESSAGE,
+    AccumulatorOrders,
+    Command,
+    Marker,
+    Orders,
+    ReaderOrders,
+    Report,
+    SourceOrders,
+    Stage,
+)
 from gw6stream._streams import Malformed, Sockets, pack
 
 HEARTBEAT_S = 0.25
@@ -45,7 +56,7 @@ class Link:
         self.markers: list[Marker] = []
         self.orphaned = False
         self.refusals = protocol.Refusals()
-        self._report: dict[str, Any] = {"node": node, "pid": os.getpid()}
+        self.report = Report(node=node, pid=os.getpid())
         self._changed = threading.Condition()
         self._ticked_at = time.monotonic()
 
@@ -53,17 +64,19 @@ class Link:
     def stage(self) -> Stage:
         return Stage.EXIT if self.orphaned else self.orders.stage
 
-    def tell(self, urgent: bool = False, **facts: Any) -> None:
-        """Set fields of the `Report`. They go with the next heartbeat, or if `urgent` at once."""
-        with self._changed:
-            news = any(self._report.get(key) != value for key, value in facts.items())
-            self._report |= facts
-        if urgent and news:
-            self._wake()
+    def send_report(self) -> None:
+        """Send `report` at once, where a change in it should not wait for the next heartbeat."""
 
-    def ready(self, **facts: Any) -> None:
+    def set_problem(self, problem: str | None) -> None:
+        """Say why the node cannot work just now, or that it can."""
+        if problem != self.report.problem:
+            self.report.problem = problem
+            self.send_report()
+
+    def ready(self) -> None:
         self.tick()
-        self.tell(True, state="ready", **facts)
+        self.report.state = "ready"
+        self.send_report()
 
     def tick(self) -> None:
         """Show that the main loop is alive."""
@@ -75,7 +88,7 @@ class Link:
         self.await_orders(seconds)
 
     def await_orders(self, seconds: float) -> None:
-        """The same for a side thread, which says nothing about the main loop."""
+        """Wait as `idle` does, in a side thread, which says nothing about the main loop."""
         with self._changed:
             self._changed.wait(max(0.0, seconds))
 
@@ -112,7 +125,7 @@ class Link:
             if marker.number == len(self.markers):
                 self.markers.append(marker)
         if len(self.markers) > self.orders.n_markers:
-            self._wake()
+            self.send_report()
 
     def command(self, name: str) -> None:
         """Pass on what the user has pressed."""
@@ -123,9 +136,6 @@ class Link:
 
     def close(self) -> None:
         """Send the last report."""
-
-    def _wake(self) -> None:
-        pass
 
 
 class SupervisedLink(Link, logging.Handler):
@@ -139,32 +149,33 @@ class SupervisedLink(Link, logging.Handler):
     ) -> None:
         Link.__init__(self, node)
         logging.Handler.__init__(self)
-        self._report["token"] = token
+        self.report.token = token
         self._patience_s = patience_s
         self._socket = Sockets(keys).connect(zmq.DEALER, address)
         self._wake_reader, self._wake_writer = socket.socketpair()
         self._wake_writer.setblocking(False)
-        self._once: dict[str, deque[Any]] = {"logs": deque(maxlen=200), "commands": deque(maxlen=8)}
+        self._logs: deque[tuple[int, str]] = deque(maxlen=200)
+        self._commands: deque[Command] = deque(maxlen=8)
         self._seq = 0
         self._closing = False
         threading.Thread(target=self._run, name="link", daemon=True).start()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._once["logs"].append((record.levelno, record.getMessage()[:_MAX_LINE]))
-        self._wake()
+        self._logs.append((record.levelno, record.getMessage()[:_MAX_LINE]))
+        self.send_report()
 
     def command(self, name: str) -> None:
-        self._once["commands"].append(name)
-        self._wake()
+        self._commands.append(cast(Command, name))
+        self.send_report()
 
     def close(self) -> None:
         with self._changed:
             last, self._closing = self._seq + 1, True
-            self._wake()
-            if self.stage < Stage.EXIT or self._report["state"] == "failed":
+            self.send_report()
+            if self.stage < Stage.EXIT or self.report.state == "failed":
                 self._changed.wait_for(lambda: self.orders.answers >= last, _GOODBYE_S)
 
-    def _wake(self) -> None:
+    def send_report(self) -> None:
         with contextlib.suppress(BlockingIOError):
             self._wake_writer.send(b"!")
 
@@ -192,13 +203,14 @@ class SupervisedLink(Link, logging.Handler):
         with self._changed:
             self._seq += 1
             first = self.orders.n_markers
-            body = self._report | {
-                "busy_s": time.monotonic() - self._ticked_at,
-                "refused": self.refusals.count,
-                "n_markers": len(self.markers),
-                "markers": self.markers[first : first + MARKERS_PER_MESSAGE],
-                **{key: [q.popleft() for _ in range(len(q))] for key, q in self._once.items()},
-            }
+            report = self.report
+            report.busy_s = time.monotonic() - self._ticked_at
+            report.refused = self.refusals.count
+            report.n_markers = len(self.markers)
+            report.markers = self.markers[first : first + MARKERS_PER_MESSAGE]
+            report.logs = [self._logs.popleft() for _ in range(len(self._logs))]
+            report.commands = [self._commands.popleft() for _ in range(len(self._commands))]
+            body = dict(report)
         with contextlib.suppress(zmq.Again):
             self._socket.send_multipart(pack("report", self._seq, body), zmq.NOBLOCK)
 
@@ -209,14 +221,14 @@ class SupervisedLink(Link, logging.Handler):
             self.refusals.add(error)
             return
         with self._changed:
-            self._report["token"] = orders.token
+            self.report.token = orders.token
             before, self.orders = self.orders, orders
             for marker in orders.markers:
                 self.add_marker(marker)
             if self._closing or any(getattr(before, key) != getattr(orders, key) for key in _NEWS):
                 self._changed.notify_all()
         if len(self.markers) < orders.n_markers:
-            self._wake()
+            self.send_report()
 
 
 class LoneLink(Link):
@@ -228,8 +240,13 @@ class LoneLink(Link):
         super().__init__(node)
         first = port or ALONE_PORT
         ports = {"trials": first + 1, "results": first + 2}
-        always = dict.fromkeys(["flow", "armed", "running", "complete", "eeg_over"], True)
-        self.orders = Orders.model_validate(always | {"ports": ports})
+        self.orders = Orders(
+            running=True,
+            ports=ports,
+            source=SourceOrders(flow=True, armed=True),
+            reader=ReaderOrders(eeg_over=True),
+            accumulator=AccumulatorOrders(complete=True),
+        )
         self._tail_s = tail_s
         self._ended_at: float | None = None
 
@@ -238,7 +255,7 @@ class LoneLink(Link):
         if self.orphaned:
             return Stage.EXIT
         if self._ended_at is None:
-            return Stage.CLOSE if self._report.get("exhausted") else Stage.RUN
+            return Stage.CLOSE if self.report.sender.exhausted else Stage.RUN
         over_s = time.monotonic() - self._ended_at - self._tail_s
         return Stage.CLOSE if over_s < 0 else Stage.DRAIN if over_s < 2 else Stage.EXIT
 
@@ -248,5 +265,5 @@ class LoneLink(Link):
         if marker.name == END:
             self._ended_at = time.monotonic()
 
-    def ready(self, **facts: Any) -> None:
+    def ready(self) -> None:
         logging.getLogger(__name__).info("Ready. Ctrl-C stops this node.")

@@ -13,7 +13,7 @@ from gw6nodes._transport.streams import Streams, marker_sample, sample_marker
 
 
 class MarkerSender:
-    """A run has one: in the stimulus node, or in a source whose EEG comes with markers."""
+    """Announces a run's markers: in the stimulus node, or in a source whose EEG has them."""
 
     def __init__(self, streams: Streams, link: Link, codes: dict[str, int]) -> None:
         self._link = link

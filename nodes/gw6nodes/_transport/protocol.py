@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 MARKERS_PER_MESSAGE = 500
 BEGIN, END = "ExperimentStart", "ExperimentStop"
 
+Command = Literal["start", "pause", "resume", "stop"]
+
 
 class Stage(IntEnum):
     START = 0
@@ -39,7 +41,7 @@ class Marker(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """A run has one, and one more each time that it is resumed with a new EEG stream."""
+    """A part of a run with one EEG clock. Resuming with a new EEG stream begins another."""
 
     first_marker: int
     origin: float | None  # the stamp that counts as 0 s; known once there is EEG
@@ -49,7 +51,44 @@ class _Part(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
+class SourceReport(_Part):
+    """What the source says of its EEG."""
+
+    start: float | None = None  # when stream time began to run at `speed`
+    first: float | None = None  # the first stamp sent
+    last: float | None = None  # the last one, once `drained`
+    drained: bool = False  # it will send no more
+    signal: dict[str, Any] | None = None  # the `signal` of status.json
+
+
+class SenderReport(_Part):
+    """What the node that announces the markers says of them."""
+
+    n_planned: int | None = None
+    time_left_s: float | None = None
+    exhausted: bool = False  # the schedule or the file is at its end
+    closed: bool = False  # it will announce no more
+
+
+class ReaderReport(_Part):
+    """How far a node that reads the EEG has got."""
+
+    attached: str | None = None  # the uid of the EEG outlet
+    latest: float | None = None
+    n_settled: int = 0  # markers, as of the last time that no trial was under way
+
+
+class AccumulatorReport(_Part):
+    """What has been counted so far."""
+
+    conditions: dict[str, dict[str, Any]] = {}  # the `conditions` of status.json
+    advice: str | None = None
+    last_onset: float | None = None
+
+
 class Report(_Part):
+    """A node's state. It fills in the parts of the roles that it has."""
+
     node: str
     token: str = ""  # from the supervisor; a node started by hand has none at first
     pid: int = 0
@@ -60,50 +99,57 @@ class Report(_Part):
     n_markers: int = 0
     markers: list[Marker] = []  # those that the supervisor lacks
     logs: list[tuple[int, str]] = []  # sent once
-    commands: list[Literal["start", "pause", "resume", "stop"]] = []  # sent once
+    commands: list[Command] = []  # sent once
     uids: dict[str, str] = {}  # of its LSL outlets, by role
     ports: dict[str, int] = {}
-    # The source, and whichever node announces the markers:
-    start: float | None = None
-    eeg_first: float | None = None
-    eeg_end: float | None = None
-    signal: dict[str, Any] | None = None
-    n_planned: int | None = None
-    time_left_s: float | None = None
-    exhausted: bool = False  # the schedule or the file is at its end
-    stage: Stage = Stage.START  # the last one that it has carried out
-    # The readers of the EEG:
-    attached: str | None = None  # the uid of the EEG outlet
-    eeg_latest: float | None = None
-    n_settled: int = 0  # markers, as of the last time that no trial was under way
-    # The accumulator:
-    conditions: dict[str, dict[str, Any]] = {}
-    advice: str | None = None
-    last_onset: float | None = None
+    source: SourceReport = SourceReport()
+    sender: SenderReport = SenderReport()
+    reader: ReaderReport = ReaderReport()
+    accumulator: AccumulatorReport = AccumulatorReport()
+
+
+class SourceOrders(_Part):
+    """When the source may send, and where a replay goes on."""
+
+    flow: bool = False  # all readers are connected, so the source may send
+    armed: bool = False  # Start has been pressed, or need not be
+    filter_at: float | None = None  # how far the filter has got
+    slowest_at: float | None = None  # how far the slowest reader has got
+
+
+class ReaderOrders(_Part):
+    """Where the readers of the EEG stop."""
+
+    eeg_over: bool = False
+    eeg_end: float | None = None  # the last stamp sent, if the source could say
+
+
+class AccumulatorOrders(_Part):
+    """What the final result says of the run."""
+
+    complete: bool = False  # the run ends because it is done
+    notes: list[str] = []
 
 
 class Orders(_Part):
+    """The state of the run, and a part for each role."""
+
     token: str = ""
     run: str = ""
     answers: int = 0  # the number of the last report heard
     stage: Stage = Stage.START
     restarted: bool = False  # this node takes over from an earlier process
-    flow: bool = False  # all readers are connected, so the source may send
-    armed: bool = False  # Start has been pressed, or need not be
     running: bool = False  # the schedule or the replay may advance
-    complete: bool = False  # the run ends because it is done
     uids: dict[str, str] = {}
     ports: dict[str, int] = {}
     start: float | None = None  # when stream time began to run at `speed`
     segments: list[Segment] = []
-    eeg_until: float | None = None  # how far the filter has got
-    slowest_at: float | None = None  # how far the slowest reader has got
-    eeg_over: bool = False
-    eeg_end: float | None = None  # the last stamp sent, if the source could say
     n_markers: int = 0
     markers: list[Marker] = []  # those that the node lacks
-    notes: list[str] = []  # for the result
-    status: dict[str, Any] | None = None  # for the dashboard
+    source: SourceOrders = SourceOrders()
+    reader: ReaderOrders = ReaderOrders()
+    accumulator: AccumulatorOrders = AccumulatorOrders()
+    status: dict[str, Any] | None = None  # for the dashboard, as in status.json
     launch: dict[str, Any] | None = None  # for a node on another computer
 
     def is_stale(self, marker: Marker) -> bool:

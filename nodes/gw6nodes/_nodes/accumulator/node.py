@@ -48,7 +48,8 @@ class AccumulatorNode:
             zmq.ROUTER, network.host, ports.get("trials")
         )
         results, ports["results"] = sockets.listen(zmq.XPUB, network.host, ports.get("results"))
-        link.tell(True, ports={name: ports[name] for name in ("trials", "results")})
+        link.report.ports = {name: ports[name] for name in ("trials", "results")}
+        link.send_report()
         self._publisher = ResultPublisher(results)
         self._address = tcp(network.host, ports["results"])
         self._count: TrialCounter | None = None

@@ -87,9 +87,9 @@ class ResultWriter:
             link.tick()
             self._thread.join(_POLL_S)
         self._findings.update_residuals()
-        self._findings.notes += link.orders.notes
+        self._findings.notes += link.orders.accumulator.notes
         self._summarize()
-        content = self._post(complete=link.orders.complete and not link.orphaned)
+        content = self._post(complete=link.orders.accumulator.complete and not link.orphaned)
         try:
             if self._last_onset is not None or link.markers:  # else the run never began
                 replace_file(self._folder / RESULT, content)
@@ -144,7 +144,8 @@ class ResultWriter:
 
     def _summarize(self) -> None:
         conditions = {name: each.summary() for name, each in self._findings.conditions.items()}
-        self._link.tell(conditions=conditions, last_onset=self._last_onset)
+        report = self._link.report.accumulator
+        report.conditions, report.last_onset = conditions, self._last_onset
 
     def _update_residuals(self) -> None:
         self._findings.update_residuals()
@@ -164,7 +165,7 @@ class ResultWriter:
     def _post(self, complete: bool) -> bytes:
         result = self._findings.to_dict(live=True, complete=complete)
         content = to_json(result)
-        self._link.tell(advice=result["advice"])
+        self._link.report.accumulator.advice = result["advice"]
         self._publisher.post("result", {}, {"json": np.frombuffer(content, np.uint8)})
         return content
 
