@@ -21,7 +21,7 @@ from gw6stream._files.readers import open_recording
 from gw6stream._intake.events import PROTOCOL_CODES
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._pipeline.offline import analyze_recordings, cut_recording, select
-from gw6stream._settings.schema import Analysis, Emulator, Launch, Stimulus
+from gw6stream._settings import Analysis, Emulator, Launch, Stimulus
 from gw6stream._trials.epocher import Cut
 from gw6stream._trials.filters import ZeroPhase
 from gw6stream._trials.sobi import separation as sobi_separation

@@ -9,7 +9,7 @@ import tracemalloc
 import numpy as np
 
 from gw6stream._detection.detector import Detector
-from gw6stream._settings.schema import Analysis
+from gw6stream._settings import Analysis
 from gw6stream._trials.geometry import Geometry
 
 N_TRIALS = 200

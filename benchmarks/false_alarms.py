@@ -16,7 +16,7 @@ from gw6nodes._study.chance import Background, Pace, irregular, regular
 from gw6nodes._study.trials import emulated_recording
 from gw6stream._detection.detector import Detection
 from gw6stream._detection.sign_flips import ALPHA
-from gw6stream._settings.schema import Analysis, Emulator
+from gw6stream._settings import Analysis, Emulator
 from tests.rigs.public import SETS, open_set
 
 Run = Callable[[int], Detection | None]  # from a seed

@@ -19,7 +19,7 @@ import numpy as np
 
 from gw6stream import Accumulator
 from gw6stream._results.findings import Findings
-from gw6stream._settings.schema import Launch
+from gw6stream._settings import Launch
 from gw6stream._synchrony import correlation, kernel_numpy
 from gw6stream._synchrony.averager import Averager
 from gw6stream._trials.epocher import TrialRequest

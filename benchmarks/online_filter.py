@@ -15,7 +15,7 @@ from gw6stream import Accumulator, gw6
 from gw6stream._files.readers import open_recording
 from gw6stream._intake.recording import Recording
 from gw6stream._pipeline.offline import analyze_recordings
-from gw6stream._settings.schema import PAPER_SUBBANDS, Analysis, Launch
+from gw6stream._settings import PAPER_SUBBANDS, Analysis, Launch
 from gw6stream._trials.trial_maker import TrialMaker
 from tests.rigs.public import DATA
 

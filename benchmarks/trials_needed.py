@@ -13,7 +13,7 @@ from benchmarks import quick_paths
 from gw6nodes._study.trials import detections, emulated_recording, paper_onsets
 from gw6stream._detection.sign_flips import ALPHA
 from gw6stream._intake.recording import Recording
-from gw6stream._settings.schema import Analysis, Emulator
+from gw6stream._settings import Analysis, Emulator
 from tests.rigs.public import SETS, open_set
 
 Run = tuple[Sequence[Recording], Analysis]

@@ -1,5 +1,9 @@
 """What a run can be told: the schema of the settings, their limits, and launch files."""
 
+from gw6stream._settings.analysis import PAPER_SUBBANDS, PAPER_WINDOW_S, Analysis
+from gw6stream._settings.emulator import Emulator
+from gw6stream._settings.fields import Band
+from gw6stream._settings.files import Files
 from gw6stream._settings.launch_file import load_launch, validate_launch
 from gw6stream._settings.limits import (
     MAX_CHANNELS,
@@ -9,23 +13,9 @@ from gw6stream._settings.limits import (
     MIN_SFREQ,
     check_signal,
 )
-from gw6stream._settings.schema import (
-    PAPER_SUBBANDS,
-    PAPER_WINDOW_S,
-    PREFIX_PATTERN,
-    Analysis,
-    Band,
-    Cortex,
-    Emulator,
-    Files,
-    Launch,
-    Led,
-    Listen,
-    Network,
-    Source,
-    Stimulus,
-    Tone,
-)
+from gw6stream._settings.listen import Listen
+from gw6stream._settings.schema import PREFIX_PATTERN, Cortex, Launch, Network, Source
+from gw6stream._settings.stimulus import Led, Oddball, Stimulus, Tone
 
 __all__ = [
     "MAX_CHANNELS",
@@ -45,6 +35,7 @@ __all__ = [
     "Led",
     "Listen",
     "Network",
+    "Oddball",
     "Source",
     "Stimulus",
     "Tone",

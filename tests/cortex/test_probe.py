@@ -1,7 +1,7 @@
 import pytest
 
 from gw6hardware._cortex import probe
-from gw6stream._settings.schema import Cortex
+from gw6stream._settings import Cortex
 from tests.rigs.cortex import closed_port, rig
 
 

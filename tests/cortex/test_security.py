@@ -15,7 +15,7 @@ from gw6hardware._cortex import CortexBridge, Credentials, tls
 from gw6hardware._cortex.credentials import Secrets
 from gw6hardware._cortex_emulator.certificates import server_context
 from gw6stream._errors import Gw6Error
-from gw6stream._settings.schema import Cortex
+from gw6stream._settings import Cortex
 from tests.rigs.cortex import closed_port, rig, stream_clock, streaming
 
 

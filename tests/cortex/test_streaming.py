@@ -7,7 +7,7 @@ from gw6hardware._cortex import CortexBridge
 from gw6hardware._cortex_emulator import CortexEmulator
 from gw6hardware._headset import EmulatedHeadset
 from gw6stream._errors import Gw6Error
-from gw6stream._settings.schema import Emulator
+from gw6stream._settings import Emulator
 from tests.rigs.cortex import EPOC, Rig, rig, stream_clock, streaming
 
 FLEX = [f"E{number}" for number in range(32)]

@@ -10,7 +10,7 @@ from gw6nodes._study.trials import detections, emulated_recording, kept_epochs, 
 from gw6stream._detection.detector import Detector
 from gw6stream._detection.sign_flips import ALPHA
 from gw6stream._files.readers import open_recording
-from gw6stream._settings.schema import Analysis, Emulator
+from gw6stream._settings import Analysis, Emulator
 from gw6stream._synchrony.running import RunningCurves
 from gw6stream._trials.geometry import Geometry
 

@@ -8,7 +8,7 @@ from gw6nodes._study.chance import Background, irregular, regular
 from gw6nodes._study.trials import emulated_recording
 from gw6stream._detection.sign_flips import ALPHA
 from gw6stream._files.readers import open_recording
-from gw6stream._settings.schema import Analysis, Emulator
+from gw6stream._settings import Analysis, Emulator
 
 CHANNELS = ["AF3", "F3", "O1", "O2"]  # few, for speed; with blinks and with alpha
 

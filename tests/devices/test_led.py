@@ -19,8 +19,8 @@ from gw6hardware._led import probe_serial
 from gw6hardware._led_serial import SerialLine, encode
 from gw6hardware._presenter import Presenter
 from gw6stream._errors import Gw6Error
+from gw6stream._settings import Led, Tone
 from gw6stream._settings.launch_file import validate_launch
-from gw6stream._settings.schema import Led, Tone
 from tests.rigs.devices import rig
 
 clock = time.monotonic

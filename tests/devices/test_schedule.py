@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from gw6hardware._schedule import schedule
-from gw6stream._settings.schema import Stimulus
+from gw6stream._settings import Stimulus
 
 
 def test_the_papers_schedule_is_seeded():

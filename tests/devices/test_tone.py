@@ -8,7 +8,7 @@ import pytest
 
 from gw6hardware._presenter import Presenter
 from gw6stream._errors import Gw6Error
-from gw6stream._settings.schema import Led, Tone
+from gw6stream._settings import Led, Tone
 from tests.rigs.devices import rig
 from tests.rigs.devices.play import play
 

@@ -8,7 +8,7 @@ from scipy import signal
 
 from gw6hardware._headset import EmulatedHeadset
 from gw6stream._intake.events import PROTOCOL_CODES
-from gw6stream._settings.schema import Analysis, Emulator
+from gw6stream._settings import Analysis, Emulator
 from gw6stream._trials.filters import ZeroPhase
 
 EPOC = ["AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"]

@@ -13,7 +13,7 @@ from gw6nodes._study import study
 from gw6nodes._study.trials import EVENT, emulated_recording, paper_onsets
 from gw6stream._errors import Gw6Error
 from gw6stream._pipeline.offline import analyze_recordings
-from gw6stream._settings.schema import Emulator, Launch
+from gw6stream._settings import Emulator, Launch
 
 AT_ERP, AT_RCS = study.READINGS_S
 SETUPS = {setup.name: setup for setup in study.SETUPS}

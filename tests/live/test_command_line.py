@@ -14,8 +14,8 @@ import gw6stream
 from gw6nodes._cli import app
 from gw6nodes._cli.options import merged
 from gw6nodes._live_launch import for_live_use
+from gw6stream._settings import Launch
 from gw6stream._settings.launch_file import load_launch
-from gw6stream._settings.schema import Launch
 from tests.rigs.live import COMMAND, free_ports, launch
 
 ROOT = Path(__file__).parents[2]

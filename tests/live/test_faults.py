@@ -9,7 +9,7 @@ import zmq
 
 from gw6hardware._schedule import schedule
 from gw6stream._files.readers import open_recording
-from gw6stream._settings.schema import Stimulus
+from gw6stream._settings import Stimulus
 from gw6stream._streams.wire import pack
 from tests.rigs.faults import OUTAGE_FATES, torment
 from tests.rigs.live import (

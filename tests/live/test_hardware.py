@@ -6,7 +6,7 @@ import pyxdf
 
 from gw6hardware._cortex_emulator import CortexEmulator, Faults
 from gw6hardware._headset import EmulatedHeadset
-from gw6stream._settings.schema import Emulator
+from gw6stream._settings import Emulator
 from tests.rigs.devices import rig
 from tests.rigs.live import QUIET, command, launch, pylsl, wait_for
 

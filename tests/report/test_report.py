@@ -12,7 +12,7 @@ from gw6stream._pipeline.offline import analyze_recordings
 from gw6stream._report import write_report
 from gw6stream._results.output import write_output
 from gw6stream._results.store import read_result
-from gw6stream._settings.schema import Analysis, Launch
+from gw6stream._settings import Analysis, Launch
 from tests.rigs.browser import open_report
 from tests.rigs.results import CHANNELS, HOSTILE, make_result
 

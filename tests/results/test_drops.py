@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from gw6stream._results.advice import drop_advice
 from gw6stream._results.findings import Findings
-from gw6stream._settings.schema import Analysis, Launch
+from gw6stream._settings import Analysis, Launch
 from gw6stream._synchrony.averager import Averager
 from gw6stream._trials.trial import REASONS, Layout, Trial
 from tests.rigs.plain import LABELS, ONSETS, SFREQ, add_bursts, analyze, eeg, recording

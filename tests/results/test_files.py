@@ -12,7 +12,7 @@ from gw6stream._intake.recording import Event
 from gw6stream._pipeline.offline import analyze_recordings
 from gw6stream._results.output import write_output
 from gw6stream._results.store import claim_folder, replace_file, to_json
-from gw6stream._settings.schema import Launch
+from gw6stream._settings import Launch
 from tests.rigs.plain import ONSETS, add_bursts, analyze, eeg, recording
 
 FORMULA, ODD = "=1+1", 'größer, "b"\n'

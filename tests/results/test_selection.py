@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from gw6stream import Gw6Error
 from gw6stream._intake.channels import select_channels
 from gw6stream._intake.events import resolve_conditions
-from gw6stream._settings.schema import Analysis
+from gw6stream._settings import Analysis
 from tests.rigs.plain import LABELS, ONSETS, analyze, eeg, go, recording
 
 COUNTS = {"T1": 3, "T2": 4, "33285": 2, "32769": 1, "a=b,c": 1}

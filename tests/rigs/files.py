@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from gw6stream._files.readers import open_recording
-from gw6stream._settings.schema import Files
+from gw6stream._settings import Files
 
 EPOC = ["AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"]
 

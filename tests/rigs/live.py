@@ -20,7 +20,7 @@ from gw6nodes._cli.options import merged
 from gw6nodes._study.trials import emulated_recording
 from gw6stream._pipeline.offline import analyze_recordings
 from gw6stream._results.store import to_json
-from gw6stream._settings.schema import Emulator
+from gw6stream._settings import Emulator
 from gw6stream._streams.lsl import load_lsl
 
 os.environ.setdefault("LSLAPICFG", str(Path(__file__).parents[2] / "gw6stream/lsl-machine.cfg"))

@@ -11,7 +11,7 @@ from gw6stream._bci.training import TrainingOptions, train_model
 from gw6stream._files.xdf.writer import XdfWriter
 from gw6stream._intake.events import PROTOCOL_CODES
 from gw6stream._intake.recording import Chunk
-from gw6stream._settings.schema import Oddball, Stimulus
+from gw6stream._settings import Oddball, Stimulus
 from tests.rigs.files import info_xml
 
 EVENTS = Choice("Target", "NonTarget")

@@ -7,7 +7,7 @@ import numpy as np
 
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._pipeline.offline import analyze_recordings
-from gw6stream._settings.schema import Analysis, Launch
+from gw6stream._settings import Analysis, Launch
 
 SFREQ = 128
 LABELS = ["F3", "F4", "C3", "C4", "O1", "O2"]

@@ -5,7 +5,7 @@ from typing import Any
 
 from gw6stream._files.readers import open_recording
 from gw6stream._intake.recording import Recording
-from gw6stream._settings.schema import Analysis
+from gw6stream._settings import Analysis
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

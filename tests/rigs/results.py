@@ -6,7 +6,7 @@ import numpy as np
 
 from gw6stream._results.findings import Findings
 from gw6stream._results.store import to_json
-from gw6stream._settings.schema import Launch
+from gw6stream._settings import Launch
 from gw6stream._synchrony.averager import Averager
 from gw6stream._trials.epocher import TrialRequest
 from gw6stream._trials.trial_maker import TrialMaker

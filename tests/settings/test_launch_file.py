@@ -4,8 +4,8 @@ import pytest
 import yaml
 
 from gw6stream._errors import Gw6Error
+from gw6stream._settings import Launch
 from gw6stream._settings.launch_file import load_launch, validate_launch
-from gw6stream._settings.schema import Launch
 from tests.rigs.files import saved
 
 CLEAN = "out: café\nanalysis:\n  events: [7]\n  reject_uv: 80.5\n  window_s: 0.25\n"

@@ -7,7 +7,7 @@ import pytest
 from benchmarks import cleaning
 from gw6stream import Gw6Error, load_result
 from gw6stream._results.output import write_output
-from gw6stream._settings.schema import Stimulus
+from gw6stream._settings import Stimulus
 
 
 def test_cleaning_doubles_the_trials_of_eegmmidb_and_keeps_alpha(shared):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
-from gw6stream._settings.schema import Analysis
+from gw6stream._settings import Analysis
 from gw6stream._trials.epocher import Epocher, TrialRequest, Window
 from gw6stream._trials.filters import ZeroPhase
 from gw6stream._trials.trial_maker import TrialMaker

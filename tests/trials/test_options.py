@@ -9,7 +9,7 @@ from scipy import signal
 
 from gw6stream import Accumulator, Gw6Error, gw6
 from gw6stream._intake.recording import Event
-from gw6stream._settings.schema import Analysis
+from gw6stream._settings import Analysis
 from gw6stream._trials.conditioning import arsd, normalize
 from gw6stream._trials.epocher import TrialRequest
 from gw6stream._trials.trial_maker import TrialMaker

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.online_filter import RECORDINGS, errors
 from gw6stream._files.readers import open_recording
-from gw6stream._settings.schema import PAPER_SUBBANDS, Analysis
+from gw6stream._settings import PAPER_SUBBANDS, Analysis
 from tests.rigs.plain import analyze
 
 

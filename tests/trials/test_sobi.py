@@ -6,7 +6,7 @@ from scipy import signal
 from benchmarks.cleaning import emulated
 from gw6hardware._scalp import EPOC_CHANNELS
 from gw6stream import Gw6Error
-from gw6stream._settings.schema import Stimulus
+from gw6stream._settings import Stimulus
 from gw6stream._trials.filters import ZeroPhase
 from gw6stream._trials.sobi.cleaner import SobiCleaner
 from gw6stream._trials.sobi.measures import validation_measures

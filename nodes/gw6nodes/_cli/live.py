@@ -1,4 +1,4 @@
-"""`demo`, `run`, `listen`, `replay` and `node`."""
+"""`demo`, `run`, `replay` and `node`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,12 +9,11 @@ from gw6nodes._cli.offline import File, open_files
 from gw6nodes._cli.options import (
     Out,
     Settings,
-    Unit,
     analysis_options,
     file_options,
     given,
     merged,
-    unit_name,
+    number_or_off,
     with_options,
 )
 from gw6nodes._cli.settings import read_settings
@@ -29,6 +28,7 @@ Speed = Annotated[
 ]
 Stimuli = Annotated[int | None, typer.Option(metavar="N", help="How many stimuli.")]
 Kept = Annotated[int | None, typer.Option(metavar="N", help="End once N trials are kept.")]
+Model = Annotated[Path | None, typer.Option(metavar="PATH", help="Classify P300s with this model.")]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Of the schedule and the emulator.")]
 
 
@@ -43,6 +43,10 @@ def live_options(
     stop_on_detection: Annotated[
         bool, typer.Option("--stop-on-detection", help="End once a response is found.")
     ] = False,
+    early: Annotated[
+        str | None,
+        typer.Option(metavar="SECONDS|off", help="How far gw6-early reaches. Default: 0.6."),
+    ] = None,
     prefix: Annotated[
         str | None, typer.Option(metavar="NAME", help="Of our LSL streams. Default: gw6.")
     ] = None,
@@ -54,12 +58,13 @@ def live_options(
         out=out and str(out),
         wait_for_start=wait or None,
         stop_on_detection=stop_on_detection or None,
+        early_s=early and number_or_off(early, "--early", "seconds"),
         network=given(prefix=prefix, scope=scope) or None,
         dashboard={"browser": False} if no_browser else None,
     )
 
 
-def _start(*layers: Settings) -> None:
+def start_with(*layers: Settings) -> None:
     from gw6nodes._cli.running import start_run
 
     settings: Settings = {}
@@ -93,7 +98,7 @@ def demo(
     """The whole live system, with an emulated headset."""
     if source not in ("emulator", "cortex-emulator"):
         raise Gw6Error(f"--source must be emulator or cortex-emulator, not '{source}'.")
-    _start(
+    start_with(
         _emulation(trials, seed, speed), {"source": {"kind": source}, "analysis": analysis}, live
     )
 
@@ -112,9 +117,7 @@ def run(
     ] = None,
     seed: Seed = None,
     speed: Speed = None,
-    model: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Classify P300s with this model.")
-    ] = None,
+    model: Model = None,
     *,
     live: Settings,
     analysis: Settings,
@@ -133,31 +136,7 @@ def run(
     if trials is not None and validate_launch(settings, str(launch_file)).source.has_markers:
         analysis, trials = analysis | {"max_trials": trials}, None
     changes = given(analysis=analysis, model=model and str(model.absolute()))
-    _start(settings, _emulation(trials, seed, speed), changes, live)
-
-
-@with_options(live=live_options, analysis=analysis_options)
-def listen(
-    eeg: Annotated[str, typer.Option(metavar="NAME", help="The EEG stream's name.")],
-    markers: Annotated[str, typer.Option(metavar="NAME", help="The marker stream's name.")],
-    trials: Kept = None,
-    unit: Unit = None,
-    offset: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Add this to every EEG stamp.")
-    ] = None,
-    timeout: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="To look for the streams. Default: 10.")
-    ] = None,
-    *,
-    live: Settings,
-    analysis: Settings,
-) -> None:
-    """Live results from someone else's LSL streams. Without --event, every marker counts."""
-    streams = given(
-        eeg=eeg, markers=markers, unit=unit and unit_name(unit), offset_s=offset, timeout_s=timeout
-    )
-    analysis |= given(max_trials=trials)
-    _start({"source": {"kind": "lsl", "lsl": streams}, "analysis": analysis}, live)
+    start_with(settings, _emulation(trials, seed, speed), changes, live)
 
 
 @with_options(live=live_options, analysis=analysis_options, reading=file_options)
@@ -172,7 +151,7 @@ def replay(
 ) -> None:
     """Send a recording through the live processes."""
     settings = open_files([file], reading, analysis | given(max_trials=trials))[1].model_dump()
-    _start(settings, given(speed=speed), live)
+    start_with(settings, given(speed=speed), live)
 
 
 def node(

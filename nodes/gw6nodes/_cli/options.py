@@ -29,6 +29,8 @@ Out = Annotated[
 Channels = Annotated[list[str] | None, _analysis("Use only these channels.", "A,B")]
 Exclude = Annotated[list[str] | None, _analysis("Leave these channels out.", "A,B")]
 Unit = Annotated[str | None, _file("The unit of the samples.", "V|mV|uV|nV")]
+Scale = Annotated[float | None, _file("µV in one unit of the samples, in place of --unit.", "X")]
+Labels = Annotated[list[str] | None, _file("Names for unlabelled columns, in order.", "A,B")]
 _Pair = tuple[float, float] | None
 
 
@@ -37,20 +39,26 @@ def analysis_options(
         list[str] | None,
         _analysis("The stimulus. Repeat for more conditions; cue=T1,T2 pools.", "EVENT"),
     ] = None,
+    method: Annotated[
+        str | None, _analysis("robust masks artifacts and whitens. Default: paper.", "paper|robust")
+    ] = None,
     channels: Channels = None,
     exclude: Exclude = None,
     band: Annotated[_Pair, _analysis("Band-pass in Hz. Default: 1 20.", "LOW HIGH")] = None,
     reject: Annotated[
         str | None, _analysis("Drop a trial that exceeds this. Default: 100.", "UV|off")
     ] = None,
-    clean: Annotated[str | None, _analysis("Remove artifacts.", "arsd|sobi")] = None,
+    clean: Annotated[str | None, _analysis("Remove artifacts.", "mask|arsd|sobi|off")] = None,
     residual: Annotated[
-        bool, _analysis("Add GW6 of the non-phase-locked part.", None, "--residual")
-    ] = False,
+        bool | None,
+        _analysis("Add GW6 of the non-phase-locked part.", None, "--residual/--no-residual"),
+    ] = None,
     subbands: Annotated[
         str | None, _analysis("Further bands in Hz, or the paper's.", "4-8,8-12|paper")
     ] = None,
-    smooth: Annotated[bool, _analysis("Smooth the curves.", None, "--smooth")] = False,
+    smooth: Annotated[
+        bool | None, _analysis("Smooth the curves.", None, "--smooth/--no-smooth")
+    ] = None,
     window: Annotated[
         float | None, _analysis("The correlation window. Default: 0.266.", "SECONDS")
     ] = None,
@@ -72,14 +80,15 @@ def analysis_options(
     """The `analysis` section, as far as the command line sets it."""
     return given(
         events=event or None,
+        method=method and method.lower(),
         channels=names(channels),
         exclude=names(exclude),
         band_hz=band and list(band),
-        reject_uv=None if reject is None else _limit(reject),
+        reject_uv=None if reject is None else number_or_off(reject, "--reject", "microvolts"),
         clean=clean and clean.lower(),
-        residual=residual or None,
+        residual=residual,
         subbands_hz=None if subbands is None else _bands(subbands),
-        smooth=smooth or None,
+        smooth=smooth,
         window_s=window,
         epoch_s=epoch and list(epoch),
         response_s=response and list(response),
@@ -93,6 +102,8 @@ def analysis_options(
 def file_options(
     sfreq: Annotated[float | None, _file("The sampling rate.", "HZ")] = None,
     unit: Unit = None,
+    scale: Scale = None,
+    labels: Labels = None,
     events_table: Annotated[
         Path | None, _file("Take the events from this table, such as events.tsv.", "FILE")
     ] = None,
@@ -100,7 +111,14 @@ def file_options(
 ) -> Settings:
     """The `source.file` section without its paths."""
     table = events_table and str(events_table.absolute())
-    return given(sfreq=sfreq, unit=unit and unit_name(unit), events_table=table, stream=stream)
+    return given(
+        sfreq=sfreq,
+        unit=unit and unit_name(unit),
+        scale=scale,
+        labels=names(labels),
+        events_table=table,
+        stream=stream,
+    )
 
 
 def with_options(**groups: Callable[..., Settings]) -> Callable[[Command], Command]:
@@ -153,13 +171,13 @@ def unit_name(typed: str) -> str:
     return spellings.get(typed.casefold(), typed)
 
 
-def _limit(typed: str) -> float | str:
+def number_or_off(typed: str, option: str, unit: str) -> float | str:
     if typed.lower() in ("off", "none"):
         return "off"
     try:
         return float(typed)
     except ValueError:
-        raise Gw6Error(f"--reject takes a number of microvolts or 'off', not '{typed}'.") from None
+        raise Gw6Error(f"{option} takes a number of {unit} or 'off', not '{typed}'.") from None
 
 
 def _bands(typed: str) -> list[list[float]]:

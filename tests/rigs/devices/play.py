@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from gw6hardware._presenter import Presenter
 from gw6hardware._tone import probe_audio
 from gw6stream._errors import Gw6Error
-from gw6stream._settings.schema import Led, Tone
+from gw6stream._settings import Led, Tone
 
 
 def play(audio, stimuli=(), **options):
