@@ -7,7 +7,7 @@ from gw6stream._files.readers import open_recording
 from gw6stream._intake.recording import Recording
 from gw6stream._settings import Analysis
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 
 #: Name -> files, event, channels that are not EEG.
 SETS: dict[str, tuple[str, str, list[str]]] = {
