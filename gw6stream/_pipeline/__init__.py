@@ -1,5 +1,16 @@
 """The stages joined within one process, as `analyze` runs them."""
 
-from gw6stream._pipeline.offline import Selection, analyze_recordings, cut_recording, select
+from gw6stream._pipeline.inheritance import INHERITED
+from gw6stream._pipeline.offline import analyze_recordings, cut_recording
+from gw6stream._pipeline.opening import open_files
+from gw6stream._pipeline.selection import Selection, select, source_names
 
-__all__ = ["Selection", "analyze_recordings", "cut_recording", "select"]
+__all__ = [
+    "INHERITED",
+    "Selection",
+    "analyze_recordings",
+    "cut_recording",
+    "open_files",
+    "select",
+    "source_names",
+]

@@ -14,10 +14,22 @@ from gw6stream._settings.limits import (
     check_signal,
 )
 from gw6stream._settings.listen import Listen
-from gw6stream._settings.schema import PREFIX_PATTERN, Cortex, Launch, Network, Source
+from gw6stream._settings.options import (
+    ANALYSIS_OPTIONS,
+    FILE_OPTIONS,
+    Settings,
+    names,
+    number_or_off,
+    read_options,
+    unit_name,
+)
+from gw6stream._settings.schema import EARLY_S, PREFIX_PATTERN, Cortex, Launch, Network, Source
 from gw6stream._settings.stimulus import Led, Oddball, Stimulus, Tone
 
 __all__ = [
+    "ANALYSIS_OPTIONS",
+    "EARLY_S",
+    "FILE_OPTIONS",
     "MAX_CHANNELS",
     "MAX_CORRELATIONS",
     "MAX_EPOCH_S",
@@ -36,10 +48,15 @@ __all__ = [
     "Listen",
     "Network",
     "Oddball",
+    "Settings",
     "Source",
     "Stimulus",
     "Tone",
     "check_signal",
     "load_launch",
+    "names",
+    "number_or_off",
+    "read_options",
+    "unit_name",
     "validate_launch",
 ]

@@ -5,21 +5,21 @@ from typing import Annotated
 
 import typer
 
-from gw6nodes._cli.offline import File, open_files
+from gw6nodes._cli.offline import File
 from gw6nodes._cli.options import (
+    Fresh,
     Out,
     Settings,
     analysis_options,
     file_options,
     given,
     merged,
-    number_or_off,
     with_options,
 )
 from gw6nodes._cli.settings import read_settings
 from gw6nodes._node_table import NODES, check_node_name
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._settings import validate_launch
+from gw6stream._settings import number_or_off, validate_launch
 
 DEMO_TRIALS = 24
 LaunchFile = Annotated[Path, typer.Argument(metavar="LAUNCH.yaml")]
@@ -144,14 +144,22 @@ def replay(
     file: File,
     speed: Speed = None,
     trials: Kept = None,
+    fresh: Fresh = False,
     *,
     live: Settings,
     analysis: Settings,
     reading: Settings,
 ) -> None:
     """Send a recording through the live processes."""
-    settings = open_files([file], reading, analysis | given(max_trials=trials))[1].model_dump()
-    start_with(settings, given(speed=speed), live)
+    from gw6nodes._cli.display import say
+    from gw6stream._pipeline import INHERITED, open_files
+
+    analysis |= given(max_trials=trials)
+    (recording,), launch = open_files([file], reading, analysis, {} if fresh else None)
+    for note in recording.notes:
+        if note.startswith(INHERITED):  # the source node tells the rest
+            say(f"Note: {note}", "yellow")
+    start_with(launch.model_dump(), given(speed=speed), live)
 
 
 def node(

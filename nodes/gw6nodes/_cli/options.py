@@ -2,17 +2,17 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gw6stream._errors import Gw6Error
-from gw6stream._settings import PAPER_SUBBANDS
+from gw6stream._settings import ANALYSIS_OPTIONS, FILE_OPTIONS, read_options
+from gw6stream._settings import Settings as Settings
+from gw6stream._settings import names as names
+from gw6stream._settings import unit_name as unit_name
 
-Settings = dict[str, Any]
 Command = Callable[..., None]
 
 
@@ -31,6 +31,9 @@ Exclude = Annotated[list[str] | None, _analysis("Leave these channels out.", "A,
 Unit = Annotated[str | None, _file("The unit of the samples.", "V|mV|uV|nV")]
 Scale = Annotated[float | None, _file("µV in one unit of the samples, in place of --unit.", "X")]
 Labels = Annotated[list[str] | None, _file("Names for unlabelled columns, in order.", "A,B")]
+Fresh = Annotated[
+    bool, _analysis("Inherit no setting from the live run that made the file.", None, "--fresh")
+]
 _Pair = tuple[float, float] | None
 
 
@@ -54,7 +57,7 @@ def analysis_options(
         _analysis("Add GW6 of the non-phase-locked part.", None, "--residual/--no-residual"),
     ] = None,
     subbands: Annotated[
-        str | None, _analysis("Further bands in Hz, or the paper's.", "4-8,8-12|paper")
+        str | None, _analysis("Further bands in Hz, or the paper's.", "4-8,8-12|paper|off")
     ] = None,
     smooth: Annotated[
         bool | None, _analysis("Smooth the curves.", None, "--smooth/--no-smooth")
@@ -78,25 +81,8 @@ def analysis_options(
     ] = None,
 ) -> Settings:
     """The `analysis` section, as far as the command line sets it."""
-    return given(
-        events=event or None,
-        method=method and method.lower(),
-        channels=names(channels),
-        exclude=names(exclude),
-        band_hz=band and list(band),
-        reject_uv=None if reject is None else number_or_off(reject, "--reject", "microvolts"),
-        clean=clean and clean.lower(),
-        residual=residual,
-        subbands_hz=None if subbands is None else _bands(subbands),
-        smooth=smooth,
-        window_s=window,
-        epoch_s=epoch and list(epoch),
-        response_s=response and list(response),
-        filter=filter_,
-        lookahead_s=lookahead,
-        last_trials=last,
-        forgetting=forgetting,
-    )
+    typed = {name.rstrip("_"): value for name, value in locals().items()}
+    return read_options(typed, ANALYSIS_OPTIONS)[0]
 
 
 def file_options(
@@ -110,15 +96,7 @@ def file_options(
     stream: Annotated[str | None, _file("Which signal stream of an XDF file.", "NAME")] = None,
 ) -> Settings:
     """The `source.file` section without its paths."""
-    table = events_table and str(events_table.absolute())
-    return given(
-        sfreq=sfreq,
-        unit=unit and unit_name(unit),
-        scale=scale,
-        labels=names(labels),
-        events_table=table,
-        stream=stream,
-    )
+    return read_options(locals(), FILE_OPTIONS)[0]
 
 
 def with_options(**groups: Callable[..., Settings]) -> Callable[[Command], Command]:
@@ -157,33 +135,3 @@ def merged(base: Settings, changes: Settings) -> Settings:
         key: merged(base.get(key, {}), value) if isinstance(value, dict) else value
         for key, value in changes.items()
     }
-
-
-def names(typed: list[str] | None) -> list[str] | None:
-    """The names in a repeatable option whose values may be lists with commas."""
-    return [
-        name.strip() for each in typed or [] for name in each.split(",") if name.strip()
-    ] or None
-
-
-def unit_name(typed: str) -> str:
-    spellings = {"v": "V", "mv": "mV", "uv": "uV", "μv": "uV", "nv": "nV"}
-    return spellings.get(typed.casefold(), typed)
-
-
-def number_or_off(typed: str, option: str, unit: str) -> float | str:
-    if typed.lower() in ("off", "none"):
-        return "off"
-    try:
-        return float(typed)
-    except ValueError:
-        raise Gw6Error(f"{option} takes a number of {unit} or 'off', not '{typed}'.") from None
-
-
-def _bands(typed: str) -> list[list[float]]:
-    if typed == "paper":
-        return PAPER_SUBBANDS
-    found = [re.fullmatch(r" *(\d*\.?\d+)-(\d*\.?\d+) *", each) for each in typed.split(",")]
-    if not all(found):
-        raise Gw6Error(f"--subbands takes bands such as 4-8,8-12, or 'paper', not '{typed}'.")
-    return [[float(band[1]), float(band[2])] for band in found if band]
