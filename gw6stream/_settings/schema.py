@@ -80,7 +80,7 @@ class Launch(Section):
     out: str | None = None
     speed: Annotated[float, Field(ge=0.1, le=1000)] = 1.0
     wait_for_start: bool = False
-    stop_on_detection: bool = False
+    stop_on_detection: bool | Literal["contrast"] = False  # true: on a response to the first
     early_s: Annotated[Positive | None, BeforeValidator(off_as_none)] = EARLY_S  # of gw6-early
     max_restarts: Annotated[int, Field(ge=0)] = 5  # per node
     model: str | None = None  # a P300 model, for the classifier node

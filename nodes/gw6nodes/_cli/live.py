@@ -43,6 +43,9 @@ def live_options(
     stop_on_detection: Annotated[
         bool, typer.Option("--stop-on-detection", help="End once a response is found.")
     ] = False,
+    stop_on_contrast: Annotated[
+        bool, typer.Option("--stop-on-contrast", help="End once the first two conditions differ.")
+    ] = False,
     early: Annotated[
         str | None,
         typer.Option(metavar="SECONDS|off", help="How far gw6-early reaches. Default: 0.6."),
@@ -54,10 +57,12 @@ def live_options(
         str | None, typer.Option(metavar="machine|network", help="How far LSL looks for streams.")
     ] = None,
 ) -> Settings:
+    if stop_on_detection and stop_on_contrast:
+        raise Gw6Error("Choose --stop-on-detection or --stop-on-contrast, not both.")
     return given(
         out=out and str(out),
         wait_for_start=wait or None,
-        stop_on_detection=stop_on_detection or None,
+        stop_on_detection="contrast" if stop_on_contrast else stop_on_detection or None,
         early_s=early and number_or_off(early, "--early", "seconds"),
         network=given(prefix=prefix, scope=scope) or None,
         dashboard={"browser": False} if no_browser else None,
