@@ -1,5 +1,7 @@
-"""Whether there is a response: the tests and the stopping rule."""
+"""Whether there is a response, and whether conditions differ: the tests and the stopping rule."""
 
-from gw6stream._detection.detector import Detection, Detector
+from gw6stream._detection.detector import Detector
+from gw6stream._detection.run_tests import Contrast, Detection, RunTests
+from gw6stream._detection.sign_flips import ALPHA
 
-__all__ = ["Detection", "Detector"]
+__all__ = ["ALPHA", "Contrast", "Detection", "Detector", "RunTests"]

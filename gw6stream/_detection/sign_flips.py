@@ -4,8 +4,9 @@ A path is the running sum of the trials, each with a sign. Path 0 has only plus 
 was observed. The others have random signs. Without a response, nothing tells path 0 from the rest.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 import numpy as np
 
@@ -14,29 +15,40 @@ N_PATHS = 1000
 _N_EXTREME = round(ALPHA * N_PATHS)
 _FIRST_LOOK = 6  # with fewer independent signs, no outcome is rarer than 1 in 20
 _CACHED_SERIES = 96  # this many at a time stay within the processor's cache
+# Odd figures, so that no usual pace of stimuli lands on them and leaves the outcome to rounding.
+_GAP_S = 0.933
+_BLOCK_S = 2.933
+
+#: How a path's series become one curve: the sum or the largest of their absolute values, or the
+#: sum of their squares.
+Combine = Literal["sum", "max", "squares"]
 
 
 class Paths:
     """Every path's sum of (points, series) arrays, where a series is a channel or a pair."""
 
-    def __init__(self, n_points: int, n_series: int, combine: Callable[..., np.ndarray]) -> None:
+    def __init__(self, n_points: int, n_series: int, combine: Combine) -> None:
         self._sums = np.zeros((n_points, n_series, N_PATHS), dtype=np.float32)
         self._combine = combine
 
-    def add(self, values: np.ndarray, signs: np.ndarray) -> np.ndarray:
-        """Return each path's peak over the points of its |sums|, combined over the series."""
+    def add(self, values: np.ndarray, signs: np.ndarray, *, keep: bool = True) -> np.ndarray:
+        """Return each path's curve, (points, paths). Without `keep`, the sums stay as they were."""
         values = values.astype(np.float32)[:, :, None]
-        peaks = np.zeros(N_PATHS, dtype=np.float32)
+        curves = np.empty((len(values), N_PATHS), dtype=np.float32)
         step = max(1, _CACHED_SERIES // values.shape[1])
         scratch = np.empty_like(self._sums[:step])
         with _unbuffered():
             for first in range(0, len(values), step):
-                sums = self._sums[first : first + step]
-                work = scratch[: len(sums)]
-                sums += np.multiply(values[first : first + step], signs, out=work)
-                curves = self._combine(np.abs(sums, out=work), axis=1)
-                np.maximum(peaks, curves.max(axis=0), out=peaks)
-        return peaks.astype(np.float64)
+                part = slice(first, first + step)
+                sums = self._sums[part]
+                work = np.multiply(values[part], signs, out=scratch[: len(sums)])
+                sums = np.add(sums, work, out=sums if keep else work)
+                if self._combine == "squares":
+                    np.einsum("tsp,tsp->tp", sums, sums, out=curves[part])
+                else:
+                    ufunc = np.add if self._combine == "sum" else np.maximum
+                    ufunc.reduce(np.abs(sums, out=work), axis=1, out=curves[part])
+        return curves
 
 
 @contextmanager
@@ -85,3 +97,19 @@ class StoppingRule:
 def _budget(n_signs: int) -> int:
     """Half is spent by 24 signs and three quarters by 96; some is always left."""
     return int(_N_EXTREME * max(0.0, 1 - (_FIRST_LOOK / n_signs) ** 0.5))
+
+
+class Blocks:
+    """Groups trials that come too close together to be independent. A block shares one sign."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._first = self._last = -np.inf
+
+    def begins(self, onset: float) -> bool:
+        joins = 0 <= onset - self._last < _GAP_S and onset - self._first < _BLOCK_S
+        self._last = onset
+        if not joins:
+            self._first = onset
+            self.count += 1
+        return not joins

@@ -6,7 +6,9 @@ import pytest
 from gw6stream._detection.sign_flips import ALPHA, N_PATHS, Paths, StoppingRule, p_value, threshold
 
 
-@pytest.mark.parametrize(("combine", "plain"), [(np.add.reduce, sum), (np.maximum.reduce, max)])
+@pytest.mark.parametrize(
+    ("combine", "plain"), [("sum", sum), ("max", max), ("squares", lambda row: row @ row)]
+)
 @pytest.mark.parametrize("shape", [(23, 14), (3, 100)])
 def test_paths_agree_with_a_plain_loop(combine, plain, shape):
     random = np.random.default_rng(0)
@@ -15,7 +17,8 @@ def test_paths_agree_with_a_plain_loop(combine, plain, shape):
     buffer_size = np.getbufsize()
     paths = Paths(*shape, combine)
     for values, sign in zip(trials, signs, strict=True):
-        peaks = paths.add(values, sign)
+        paths.add(-values, sign, keep=False)
+        peaks = paths.add(values, sign).max(axis=0)
     for path in (0, 1, N_PATHS - 1):
         total = sum(sign * values for sign, values in zip(signs[:, path], trials, strict=True))
         assert peaks[path] == pytest.approx(max(plain(abs(row)) for row in total), rel=1e-5)
