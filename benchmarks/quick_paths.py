@@ -1,4 +1,4 @@
-"""The detector's inner loop, compiled, for studies that run it a million times."""
+"""The sign flips' inner loop, compiled, for studies that run it a million times."""
 
 from collections.abc import Callable
 
@@ -7,25 +7,36 @@ import numpy as np
 
 from gw6stream._detection.sign_flips import Paths
 
+_COMBINES = ("sum", "max", "squares")
+
 
 @numba.njit
-def _add(sums: np.ndarray, values: np.ndarray, signs: np.ndarray, summed: bool) -> np.ndarray:
-    peaks, curve = np.zeros_like(signs), np.zeros_like(signs)
+def _add(
+    sums: np.ndarray, values: np.ndarray, signs: np.ndarray, combine: int, keep: bool
+) -> np.ndarray:
+    curves = np.zeros((len(sums), len(signs)), dtype=np.float32)
     for point in range(sums.shape[0]):
-        curve[:] = 0
+        curve = curves[point]
         for series in range(sums.shape[1]):
-            row, value = sums[point, series], values[point, series]
+            row = sums[point, series] if keep else sums[point, series].copy()
+            value = values[point, series]
             for path in range(len(signs)):
                 total = row[path] + value * signs[path]
                 row[path] = total
-                curve[path] = curve[path] + abs(total) if summed else max(curve[path], abs(total))
-        np.maximum(peaks, curve, peaks)
-    return peaks
+                if combine == 0:
+                    curve[path] += abs(total)
+                elif combine == 1:
+                    curve[path] = max(curve[path], abs(total))
+                else:
+                    curve[path] += total * total
+    return curves
 
 
-def _quick_add(self: Paths, values: np.ndarray, signs: np.ndarray) -> np.ndarray:
+def _quick_add(
+    self: Paths, values: np.ndarray, signs: np.ndarray, *, keep: bool = True
+) -> np.ndarray:
     values = np.ascontiguousarray(values, dtype=np.float32)
-    return _add(self._sums, values, signs, self._combine == np.add.reduce).astype(np.float64)
+    return _add(self._sums, values, signs, _COMBINES.index(self._combine), keep)
 
 
 def install(probe: Callable[[], object]) -> None:
@@ -33,4 +44,4 @@ def install(probe: Callable[[], object]) -> None:
     expected = probe()
     Paths.add = _quick_add  # type: ignore[method-assign]
     if probe() != expected:
-        raise SystemExit("quick_paths.py no longer agrees with the detector's own loop.")
+        raise SystemExit("quick_paths.py no longer agrees with the tests' own loop.")

@@ -37,7 +37,7 @@ class LockingTest:
             return
         steps = np.logical_or.reduceat(artifacts[self._points], self._starts)
         indices = np.arange(len(steps))
-        near = steps[(indices + np.arange(-_REACH, _REACH + 1)[:, None]) % len(steps)].any(axis=0)
+        near = steps[(indices + np.arange(-_REACH, _REACH + 1)[:, None]) % len(steps)].max(axis=0)
         if self._shifts is None:
             self._shifts = np.append(0, self._random.integers(len(steps), size=N_PATHS - 1))
         self._counts += near[(self._after + indices[:, None]) % len(steps)][self._shifts]

@@ -57,7 +57,7 @@ class RunTests:
         """Take a trial of the main band, counted or dropped, with its weights if it has any."""
         if seen := trial.epoch or getattr(trial, "rejected", None):
             artifacts = self._finder.add(seen.microvolts())
-            self._locking[trial.condition].add(artifacts.any(axis=0), trial.onset)
+            self._locking[trial.condition].add(artifacts.max(axis=0), trial.onset)
         if trial.epoch is None:
             return
         measures = self._measurer.measure(weighted or trial.epoch.normalized)
