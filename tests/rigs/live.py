@@ -15,10 +15,9 @@ import numpy as np
 import psutil
 import yaml
 
-from gw6nodes._cli.offline import open_files
 from gw6nodes._cli.options import merged
 from gw6nodes._study.trials import emulated_recording
-from gw6stream._pipeline.offline import analyze_recordings
+from gw6stream._pipeline import analyze_recordings, open_files
 from gw6stream._results.store import to_json
 from gw6stream._settings import Emulator
 from gw6stream._streams.lsl import load_lsl
