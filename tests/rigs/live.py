@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import secrets
+import signal
 import socket
 import subprocess
 import sys
@@ -28,6 +29,7 @@ pylsl = load_lsl("machine")
 DEADLINE_S = 90
 COMMAND = [sys.executable, "-m", "gw6nodes"]
 QUIET = {"emulator": {"blinks_per_min": 0}}
+_CENSUS_S = 0.5
 
 
 def wait_for(condition, what="", timeout_s=DEADLINE_S):
@@ -63,14 +65,14 @@ class Run:
         self.prefix = prefix
         self.out = out or folder / f"out-{secrets.token_hex(3)}"
         self._log = folder / f"terminal-{secrets.token_hex(3)}.txt"
-        self._seen = set()
+        self._seen, self._counted_at = set(), 0.0
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
                 [*wrapper, *COMMAND, *map(str, arguments), *([] if out else ["--out", self.out])],
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
-                env=os.environ | (env or {}),
+                env=os.environ | {"PYTHONIOENCODING": "utf-8"} | (env or {}),
                 cwd=folder,
             )
 
@@ -83,24 +85,24 @@ class Run:
 
     @property
     def output(self):
-        return self._log.read_text("utf-8")
+        return _text_of(self._log)
 
     @property
     def log(self):
         path = self.out / "run.log"
-        return path.read_text("utf-8") if path.exists() else ""
+        return _text_of(path) if path.exists() else ""
 
     @property
     def status(self):
-        with contextlib.suppress(psutil.Error):
-            self._seen.update(psutil.Process(self.process.pid).children(recursive=True))
+        if time.monotonic() - self._counted_at > _CENSUS_S:
+            self._count_processes()
         with contextlib.suppress(FileNotFoundError):
-            return json.loads((self.out / "status.json").read_bytes())
+            return _json_of(self.out / "status.json")
         return {"state": None, "nodes": {}, "progress": {"done": 0}, "warnings": []}
 
     @property
     def result(self):
-        return json.loads((self.out / "result.json").read_bytes())
+        return _json_of(self.out / "result.json")
 
     def until(self, condition):
         """Wait for a status that meets the condition."""
@@ -127,6 +129,16 @@ class Run:
         self.process.stdin.write(f"{text}\n".encode())
         self.process.stdin.flush()
 
+    def interrupt(self):
+        """Ctrl-C. Windows cannot send it to one process, so there the run is told to stop."""
+        self.type("s") if os.name == "nt" else self.process.send_signal(signal.SIGINT)
+
+    def kill_supervisor(self):
+        """On Windows, `process` is the environment's launcher, which takes its child with it."""
+        self._count_processes()
+        self.process.kill()
+        self.process.wait()
+
     def finish(self, expected=0, timeout_s=DEADLINE_S):
         """Wait for the end, and check its exit status and that nothing is left behind."""
         told = lambda: f"{self.output}\n{self.log}"  # noqa: E731
@@ -137,6 +149,7 @@ class Run:
         return self.result if (self.out / "result.json").exists() else None
 
     def survivors(self):
+        self._count_processes()
         alive = []
         for process in self._seen:
             with contextlib.suppress(psutil.Error):
@@ -145,7 +158,6 @@ class Run:
         return alive
 
     def kill_all(self):
-        assert self.status
         for process in self.survivors():
             with contextlib.suppress(psutil.Error):
                 process.suspend()  # so that none has time to notice that the others are gone
@@ -154,6 +166,28 @@ class Run:
             with contextlib.suppress(psutil.Error):
                 process.kill()
         self.process.wait()
+
+    def _count_processes(self):
+        """Note the command's descendants. This reads the whole process table, so it is slow."""
+        self._counted_at = time.monotonic()
+        if self.process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                self._seen.update(psutil.Process(self.process.pid).children(recursive=True))
+
+
+def _text_of(path):
+    """The file may end in the middle of a character that is being written."""
+    return path.read_text("utf-8", "replace")
+
+
+def _json_of(path):
+    """Windows refuses to open a file at the moment that it is replaced."""
+
+    def content():
+        with contextlib.suppress(PermissionError):
+            return path.read_bytes()
+
+    return json.loads(wait_for(content, f"{path} cannot be read"))
 
 
 def new_prefix():
@@ -166,8 +200,11 @@ def command(folder, *arguments, **options):
 
 
 def launch(folder, env=None, **settings):
+    """In tests without numba, which takes long to load. `command` runs as a user would."""
     prefix = new_prefix()
     path = write_launch(folder, prefix, **settings)
+    if "PYTEST_CURRENT_TEST" in os.environ:
+        env = {"GW6_NO_NUMBA": "1"} | (env or {})
     return Run(folder, "run", path, "--no-browser", prefix=prefix, env=env)
 
 
