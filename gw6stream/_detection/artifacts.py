@@ -25,7 +25,7 @@ class LockingTest:
         self._after = np.flatnonzero(np.append(self._starts[1:], np.inf) > geometry.n_before + 1)
         self._counts = np.zeros((N_PATHS, len(self._after)), dtype=np.int32)
         self._random = np.random.default_rng(seed)
-        self._blocks = Blocks()
+        self._blocks = Blocks(geometry.n_points / geometry.sfreq - 0.067)
         self._shifts: np.ndarray | None = None
         self.p = 1.0
 

@@ -35,8 +35,7 @@ class ContrastTest:
         self._n_changes += self._last not in (None, which)
         self._last = which
         self._erps[which] += measures.erp
-        change, erp = self._measurer.sample(measures)
-        change, erp = change - self._means[0], erp - self._means[1]
+        change, erp = measures.terms[0] - self._means[0], measures.terms[1] - self._means[1]
         self._means = (
             self._means[0] + change / (n_before + 1),
             self._means[1] + erp / (n_before + 1),

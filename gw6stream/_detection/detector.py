@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gw6stream._detection.measures import Measurer
+from gw6stream._detection.paper import PaperMeasurer
 from gw6stream._detection.response import ResponseTest
 from gw6stream._detection.run_tests import Detection
 from gw6stream._synchrony import Curves
@@ -11,7 +11,7 @@ from gw6stream._trials import Geometry
 
 class Detector:
     def __init__(self, geometry: Geometry, n_channels: int, seed: int) -> None:
-        self._measurer = Measurer(geometry, n_channels, robust=False)
+        self._measurer = PaperMeasurer(geometry, n_channels)
         self._test = ResponseTest(self._measurer, seed)
 
     def add(self, epoch: np.ndarray, onset: float, drawn: Curves | None = None) -> Detection:

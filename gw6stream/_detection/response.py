@@ -16,14 +16,14 @@ class ResponseTest:
         n_points = measurer.geometry.n_points
         self._erp = np.zeros((measurer.erp.n_series, n_points))
         self._change, self._weights, self._block, self._squares = np.zeros(
-            (4, measurer.sync1.n_series, n_points)
+            (4, measurer.sync1.n_series, len(measurer.grid))
         )
         self.n_trials = 0
 
     def add(self, measures: Measures, onset: float) -> None:
         self.n_trials += 1
         n_blocks = self._tests.blocks.count
-        self._tests.add(self._measurer.sample(measures), onset, self.n_trials)
+        self._tests.add(measures.terms, onset, self.n_trials)
         if self._tests.blocks.count > n_blocks:
             self._squares += np.square(self._block)
             self._block[:] = 0
@@ -62,4 +62,5 @@ class ResponseTest:
     def _over_pairs(self, sums: np.ndarray) -> np.ndarray:
         counted = self._weights > 0
         means = sums / np.where(counted, self._weights, np.inf)
-        return means.sum(axis=0) / np.maximum(counted.sum(axis=0), 1)
+        curve = means.sum(axis=0) / np.maximum(counted.sum(axis=0), 1)
+        return np.interp(np.arange(self._erp.shape[1]), self._measurer.grid, curve)

@@ -7,7 +7,9 @@ import numpy as np
 from gw6stream._detection.artifacts import LockingTest
 from gw6stream._detection.contrast import ContrastTest
 from gw6stream._detection.measures import Measurer
+from gw6stream._detection.paper import PaperMeasurer
 from gw6stream._detection.response import ResponseTest
+from gw6stream._detection.robust import RobustMeasurer
 from gw6stream._detection.sequential import Outcome
 from gw6stream._settings import Analysis
 from gw6stream._synchrony import Curves
@@ -45,8 +47,12 @@ class RunTests:
 
     def __init__(self, layout: Layout, settings: Analysis) -> None:
         geometry, seed = Geometry.of(layout.sfreq, settings), settings.seed
-        robust = settings.method == "robust"
-        self._measurer = measurer = Measurer(geometry, len(layout.channels), robust=robust)
+        measurer: Measurer
+        if settings.method == "robust":
+            measurer = RobustMeasurer(geometry, len(layout.channels), settings.band_hz[1])
+        else:
+            measurer = PaperMeasurer(geometry, len(layout.channels))
+        self._measurer = measurer
         self._responses = {name: ResponseTest(measurer, seed) for name in layout.conditions}
         self._locking = {name: LockingTest(geometry, seed) for name in layout.conditions}
         self._finder = ArtifactFinder(min(settings.reject_uv or np.inf, _SUSPECT_UV))

@@ -1,6 +1,8 @@
 """Both sign-flip tests of a growing sum, and the live decision that they make together."""
 
+from collections import deque
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 import numpy as np
@@ -10,6 +12,7 @@ from gw6stream._detection.sign_flips import N_PATHS, Blocks, StoppingRule, p_val
 
 Test = Literal["sync1", "erp"]
 _TESTS: tuple[Test, Test] = ("sync1", "erp")
+_MAX_RECENT = 64
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class SequentialTests:
         self._measurer = measurer
         self._statistics = (measurer.sync1, measurer.erp)
         self._paths = [each.paths() for each in self._statistics]
+        self._overlaps = [_Overlaps(each.overlap_s) for each in self._statistics]
         self._random = np.random.default_rng(seed)
         self._rule = StoppingRule()
         self._signs = np.ones(N_PATHS, dtype=np.float32)
@@ -38,14 +42,17 @@ class SequentialTests:
         self._peaks = np.zeros((len(_TESTS), N_PATHS))
         self._detected_by: Test | None = None
         self.detected_at: int | None = None
-        self.blocks = Blocks()
+        self.blocks = Blocks(measurer.block_s)
 
     def add(self, terms: tuple[np.ndarray, np.ndarray], onset: float, n_trials: int) -> None:
         """Take a term for each test. A decision that they bring is dated `n_trials`."""
         begins = self.blocks.begins(onset)
         if begins:
             self.settle()
+            self._signs = np.ones(N_PATHS, dtype=np.float32)
             self._signs[1:] = np.where(self._random.random(N_PATHS - 1) < 0.5, -1, 1)
+        for overlaps, term in zip(self._overlaps, terms, strict=True):
+            overlaps.add(term, onset, self._signs)
         earlier = self._waiting or (0.0, 0.0)
         self._waiting = (earlier[0] + terms[0], earlier[1] + terms[1])
         if begins and self.detected_at is None:
@@ -74,7 +81,35 @@ class SequentialTests:
     def _latest_peaks(self, *, keep: bool) -> np.ndarray:
         if self._waiting is None:
             return self._peaks
-        tests = zip(self._statistics, self._paths, self._waiting, strict=True)
+        tests = zip(self._statistics, self._paths, self._overlaps, self._waiting, strict=True)
         return np.array(
-            [each.peaks(paths.add(terms, self._signs, keep=keep)) for each, paths, terms in tests]
+            [
+                statistic.peaks(paths.add(terms, self._signs, keep=keep) - overlaps.products)
+                for statistic, paths, overlaps, terms in tests
+            ]
         )
+
+
+class _Overlaps:
+    """The part of each path's squares that comes from close trials with separate signs.
+
+    Their product is not 0 on average. Flipped paths would lose that mean and the observed one would
+    keep it, so it is taken out of all.
+    """
+
+    def __init__(self, reach_s: float) -> None:
+        self._reach_s = reach_s
+        self._recent: deque[tuple[float, np.ndarray, np.ndarray]] = deque(maxlen=_MAX_RECENT)
+        self.products: np.ndarray | float = 0.0  # (points, paths)
+
+    def add(self, term: np.ndarray, onset: float, signs: np.ndarray) -> None:
+        """`signs` is one and the same array throughout a block."""
+        if not self._reach_s:
+            return
+        close = [each for each in self._recent if 0 <= onset - each[0] < self._reach_s]
+        for _, block in groupby(close, key=lambda each: id(each[2])):
+            _, terms, (theirs, *_) = zip(*block, strict=True)
+            if theirs is not signs:
+                product = 2 * np.einsum("ts,ts->t", sum(terms), term).astype(np.float32)
+                self.products += product[:, None] * (theirs * signs)
+        self._recent.append((onset, term, signs))

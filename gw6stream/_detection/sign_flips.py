@@ -15,9 +15,9 @@ N_PATHS = 1000
 _N_EXTREME = round(ALPHA * N_PATHS)
 _FIRST_LOOK = 6  # with fewer independent signs, no outcome is rarer than 1 in 20
 _CACHED_SERIES = 96  # this many at a time stay within the processor's cache
-# Odd figures, so that no usual pace of stimuli lands on them and leaves the outcome to rounding.
+# This and the blocks' lengths are odd figures, so that no usual pace of stimuli lands on them and
+# leaves the outcome to rounding.
 _GAP_S = 0.933
-_BLOCK_S = 2.933
 
 #: How a path's series become one curve: the sum or the largest of their absolute values, or the
 #: sum of their squares.
@@ -102,12 +102,13 @@ def _budget(n_signs: int) -> int:
 class Blocks:
     """Groups trials that come too close together to be independent. A block shares one sign."""
 
-    def __init__(self) -> None:
+    def __init__(self, longest_s: float) -> None:
+        self._longest_s = longest_s
         self.count = 0
         self._first = self._last = -np.inf
 
     def begins(self, onset: float) -> bool:
-        joins = 0 <= onset - self._last < _GAP_S and onset - self._first < _BLOCK_S
+        joins = 0 <= onset - self._last < _GAP_S and onset - self._first < self._longest_s
         self._last = onset
         if not joins:
             self._first = onset

@@ -6,30 +6,65 @@ R_MARGIN_S = 0.2
 ERP_MARGIN_S = 0.6  # a 1 Hz high-pass spreads a blink into lobes on either side
 _LIMIT_SD = 5.0
 _MAD_TO_SD = 1.4826
+_SD_SAMPLES = 48  # of each epoch
+_SD_EPOCHS = 50  # how far back a channel's usual size reaches
+_LEAST_SD_UV = 1.0
+_NOISY_SHARE = 0.4  # of the limit: a channel with such an sd passes it in most epochs
+_NOISY_RATIO = 3.0  # to the median channel
 
 
 class ArtifactFinder:
-    """Marks what is past a limit, which is raised for a channel whose usual size calls for it."""
+    """Marks what is past a limit. If `adaptive`, that is raised for a channel that is large."""
 
-    def __init__(self, limit_uv: float) -> None:
+    def __init__(self, limit_uv: float, *, adaptive: bool = True) -> None:
         self._limit_uv = limit_uv
+        self._adaptive = adaptive
         self._n_epochs = 0
-        self._sd_sum: np.ndarray | float = 0.0
+        self._log_sd: np.ndarray | float = 0.0
 
     def add(self, epoch_uv: np.ndarray) -> np.ndarray:
-        self._n_epochs += 1
+        """(channels, samples). What two channels show at once, such as a blink, reaches all."""
         size = np.abs(epoch_uv)
-        self._sd_sum = self._sd_sum + _MAD_TO_SD * np.median(size, axis=1, keepdims=True)
-        return size > np.maximum(self._limit_uv, _LIMIT_SD * self._sd_sum / self._n_epochs)
+        sd = self._usual_sd(size)
+        if size.max() <= self._limit_uv:
+            return np.zeros(size.shape, dtype=bool)
+        if self._adaptive:
+            past = telling = size > np.maximum(self._limit_uv, _LIMIT_SD * sd)[:, None]
+        else:  # two loose electrodes must not silence all the others
+            past = size > self._limit_uv
+            median = np.sort(sd)[(len(sd) - 1) // 2]
+            telling = past[sd < max(_NOISY_SHARE * self._limit_uv, _NOISY_RATIO * median)]
+        return past | (telling.sum(axis=0) >= 2)
+
+    def _usual_sd(self, size: np.ndarray) -> np.ndarray:
+        """A running geometric mean of medians, which neither a blink nor one wild epoch moves."""
+        some = np.sort(size[:, :: max(1, size.shape[1] // _SD_SAMPLES)])
+        log_sd = np.log(np.maximum(_MAD_TO_SD * some[:, some.shape[1] // 2], _LEAST_SD_UV))
+        self._n_epochs += 1
+        self._log_sd = self._log_sd + (log_sd - self._log_sd) / min(self._n_epochs, _SD_EPOCHS)
+        return np.exp(self._log_sd)
 
 
-def shared(artifacts: np.ndarray) -> np.ndarray:
-    """(channels, samples): what two channels show at once, such as a blink, reaches them all."""
-    return artifacts | (np.count_nonzero(artifacts, axis=0) >= 2)
+class Mask:
+    """Tells which samples of (channels, samples) lie within some reach of an artifact."""
+
+    def __init__(self, artifacts: np.ndarray) -> None:
+        self._shape = artifacts.shape
+        framed = np.zeros((len(artifacts), artifacts.shape[1] + 2), dtype=bool)
+        framed[:, 1:-1] = artifacts
+        self._everywhere = _runs(framed.min(axis=0, keepdims=True))
+        self._own = _runs(framed & ~framed.all(axis=0))
+
+    def near(self, reach: int) -> np.ndarray:
+        marks = np.zeros(self._shape, dtype=bool)
+        for _, start, stop in self._everywhere:
+            marks[:, max(0, start - reach) : stop + reach] = True
+        for channel, start, stop in self._own:
+            marks[channel, max(0, start - reach) : stop + reach] = True
+        return marks
 
 
-def widened(marks: np.ndarray, reach: int) -> np.ndarray:
-    """True within `reach` samples of a mark, along the last axis."""
-    from scipy.ndimage import maximum_filter1d
-
-    return maximum_filter1d(marks, 2 * reach + 1, mode="constant")
+def _runs(framed: np.ndarray) -> list[tuple[int, int, int]]:
+    """The row, start and stop of each run of marks. Each row has an unmarked sample at each end."""
+    rows, edges = np.divmod(np.flatnonzero(framed[:, 1:] != framed[:, :-1]), framed.shape[1] - 1)
+    return list(zip(rows[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True))

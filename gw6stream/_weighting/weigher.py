@@ -7,13 +7,10 @@ import numpy as np
 
 from gw6stream._settings import Analysis
 from gw6stream._trials import Geometry, normalize
-from gw6stream._weighting.masks import ERP_MARGIN_S, R_MARGIN_S, shared, widened
-from gw6stream._weighting.whitener import whitening_matrix
+from gw6stream._weighting.masks import ERP_MARGIN_S, R_MARGIN_S, ArtifactFinder, Mask
+from gw6stream._weighting.whitener import Whitener
 
-_POWER_S = 0.25
-_TOLERATED_POWER = 1.5
-_LIMIT_SD = 5.0
-_MAD_TO_SD = 1.4826
+_R_LENIENCE = 2.0  # r does not grow with the power, so it bears more of it than the ERP does
 
 
 class Weighted(NamedTuple):
@@ -22,7 +19,7 @@ class Weighted(NamedTuple):
     signal: np.ndarray  # (channels, samples), each with mean 0: what is correlated
     r_weights: np.ndarray  # (channels, points); a pair's weight is the product of its channels'
     erp_weights: np.ndarray  # (channels, samples)
-    artifacts: np.ndarray  # (channels, samples): true where a sample is past its limit
+    artifacts: np.ndarray  # (channels, samples): past the limit, in this channel or in two at once
 
 
 def weighs(settings: Analysis) -> bool:
@@ -38,48 +35,51 @@ class Weigher:
     """
 
     def __init__(self, geometry: Geometry, n_channels: int, settings: Analysis) -> None:
-        self._geometry = geometry
-        self._robust = settings.method == "robust"
-        self._limit_uv = settings.reject_uv or np.inf
-        self._n_epochs = 0
-        self._sd_sum = np.zeros(n_channels)
-        self._products = np.zeros((n_channels, n_channels))
-        self._weight = 0.0
+        robust = settings.method == "robust"
+        self._half = geometry.half_window
+        self._r_margin = round(R_MARGIN_S * geometry.sfreq)
+        self._erp_margin = round(ERP_MARGIN_S * geometry.sfreq)
+        self._finder = ArtifactFinder(settings.reject_uv or np.inf, adaptive=robust)
+        self._whitener = Whitener(n_channels, geometry.sfreq) if robust else None
 
     def add(self, epoch_uv: np.ndarray, artifacts: np.ndarray | None = None) -> Weighted:
         """Learn from the epoch and weigh it. For a sub-band, give the main band's `artifacts`."""
-        from scipy.ndimage import minimum_filter1d, uniform_filter1d
-
-        sfreq, half = self._geometry.sfreq, self._geometry.half_window
         epoch_uv = np.asarray(epoch_uv, dtype=np.float64)
-        points = slice(half, epoch_uv.shape[1] - half)
-        self._n_epochs += 1
         if artifacts is None:
-            artifacts = np.abs(epoch_uv) > self._limits(epoch_uv)
-        bad = widened(shared(artifacts), round(R_MARGIN_S * sfreq))
-        r_weights = 1.0 - widened(bad, half)[:, points]
-        erp_weights = 1.0 - widened(bad, round((ERP_MARGIN_S - R_MARGIN_S) * sfreq))
-        if not self._robust:
-            return Weighted(normalize(epoch_uv)[0], r_weights, erp_weights, artifacts)
-        centred = epoch_uv - epoch_uv.mean(axis=1, keepdims=True)
-        good = centred * ~bad.any(axis=0)
-        self._products = self._products + good @ good.T + 1e-6 * centred @ centred.T
-        self._weight += np.count_nonzero(~bad.any(axis=0)) + 1e-6 * bad.shape[1]
-        white = whitening_matrix(self._products / self._weight) @ centred
-        power = uniform_filter1d(np.square(white).mean(axis=0), round(_POWER_S * sfreq) | 1)
-        weights = _TOLERATED_POWER / np.maximum(power, _TOLERATED_POWER)
-        r_weights *= np.sqrt(minimum_filter1d(weights, 2 * half + 1)[points])
-        return Weighted(white, r_weights, erp_weights * weights, artifacts)
+            artifacts = self._finder.add(epoch_uv)
+        mask = Mask(artifacts) if artifacts.any() else None
+        n_channels, n_samples = epoch_uv.shape
+        r_weights = np.ones((n_channels, n_samples - 2 * self._half))
+        erp_weights = np.ones(epoch_uv.shape)
+        if self._whitener is None:
+            signal = normalize(epoch_uv)[0]
+        else:
+            bad = mask.near(self._r_margin) if mask else None
+            signal, weights = self._whitener.add(epoch_uv, bad)
+            erp_weights[:] = weights
+            if _R_LENIENCE * weights.min() < 1:
+                lowest = _window_minimum(weights, 2 * self._half + 1)
+                r_weights[:] = np.sqrt(np.minimum(_R_LENIENCE * lowest, 1))
+        if mask:
+            r_weights[mask.near(self._r_margin + self._half)[:, self._half : -self._half]] = 0
+            erp_weights[mask.near(self._erp_margin)] = 0
+        return Weighted(signal, r_weights, erp_weights, artifacts)
 
     def peek(self, epoch_uv: np.ndarray) -> Weighted:
         """What `add` would give, with nothing learned. The epoch may lack its end.
 
         With n samples, `r_weights` has n - 2 x half_window points.
         """
-        return copy.copy(self).add(epoch_uv)
+        twin = copy.copy(self)
+        twin._finder, twin._whitener = copy.copy(self._finder), copy.copy(self._whitener)
+        return twin.add(epoch_uv)
 
-    def _limits(self, epoch_uv: np.ndarray) -> np.ndarray | float:
-        if not self._robust:
-            return self._limit_uv
-        self._sd_sum = self._sd_sum + _MAD_TO_SD * np.median(np.abs(epoch_uv), axis=1)
-        return np.maximum(self._limit_uv, _LIMIT_SD * self._sd_sum / self._n_epochs)[:, None]
+
+def _window_minimum(values: np.ndarray, width: int) -> np.ndarray:
+    """The least of each `width` values in a row, by doubling the span that is covered."""
+    covered = 1
+    while covered < width:
+        step = min(covered, width - covered)
+        values = np.minimum(values[:-step], values[step:])
+        covered += step
+    return values
