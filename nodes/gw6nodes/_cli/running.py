@@ -1,22 +1,21 @@
 """Carries a live command out: a whole supervised run, or one node."""
 
+import contextlib
 import logging
 import os
-import signal
 import sys
 from contextlib import closing
 from pathlib import Path
 
+from gw6nodes._awake import keeping_awake
 from gw6nodes._cli import display
+from gw6nodes._cli.stop_signals import on_stop_signals
 from gw6nodes._cli.terminal import Terminal
 from gw6nodes._folder import LEDGER, LOG, held
 from gw6nodes._live_launch import for_live_use
 from gw6nodes._node_table import NODES
 from gw6nodes._nodes.shell import work
-from gw6nodes._supervisor.ledger import Ledger
-from gw6nodes._supervisor.node_set import NodeSet
-from gw6nodes._supervisor.status import StatusWriter
-from gw6nodes._supervisor.supervisor import Supervisor
+from gw6nodes._supervisor import Ledger, supervise
 from gw6nodes._transport.link import Link, LoneLink, SupervisedLink
 from gw6stream._errors import Gw6Error
 from gw6stream._results import RESULT, claim_folder, read_result
@@ -54,27 +53,34 @@ def resume_run(folder: Path, open_browser: bool) -> None:
 
 def _supervise(ledger: Ledger, folder: Path, open_browser: bool) -> None:
     terminal = Terminal(open_browser)
-    with closing(ledger):
-        nodes = NodeSet(ledger.launch)
-        status_writer = StatusWriter(ledger, nodes, terminal.warn)
-        supervisor = Supervisor(ledger, nodes, status_writer)
-        with status_writer.logging_here(), terminal.steering(supervisor.command), closing(nodes):
-            supervisor.run(terminal.show)
-    if supervisor.failure:
+    with closing(ledger), keeping_awake():
+        failure = supervise(ledger, terminal)
+    if failure:
         kept = f" What was measured is in {folder}; `gw6stream run --resume {folder}` goes on."
-        raise Gw6Error(supervisor.failure + kept * bool(ledger.markers))
+        raise Gw6Error(failure + kept * bool(ledger.markers))
     if not (folder / RESULT).is_file():
         raise Gw6Error("The run ended before any marker came, so there is no result.")
     display.conclude(read_result(folder), folder, frozenset(terminal.told))
 
 
 def run_node(name: str, launch: Launch) -> None:
-    """As a member of the supervisor's run if the launch file lists it as remote; else alone."""
+    """Run one node: for a supervisor if the launch file lists it as remote; else alone."""
     launch = for_live_use(launch)
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     link = _join(name, launch) if name in launch.network.remote else _alone(name, launch)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: _interrupt(link))
+    with on_stop_signals(lambda: _interrupt(link)), keeping_awake():
+        problem = work(name, _settled(name, launch, link), link)
+    with contextlib.suppress(OSError):  # the terminal may have been closed
+        if problem:
+            print(f"Error: {problem}", file=sys.stderr)
+        elif link.orphaned and not link.alone:
+            print("Stopped: the supervisor has gone silent.", file=sys.stderr)
+        sys.stderr.flush()
+    os._exit(1 if problem else 0)  # liblsl's threads can hang an interpreter that is shutting down
+
+
+def _settled(name: str, launch: Launch, link: Link) -> Launch:
+    """The settings with the supervisor's share of them, and with the node's folder."""
     while not (link.alone or link.orders.launch or link.orphaned):
         link.idle(0.1)
     if told := link.orders.launch:
@@ -82,12 +88,7 @@ def run_node(name: str, launch: Launch) -> None:
         launch = validate_launch(launch.model_dump() | shared, "The supervisor's settings")
     if NODES[name].files:
         launch = launch.model_copy(update={"out": str(_folder_for(name, launch, link))})
-    if problem := work(name, launch, link):
-        print(f"Error: {problem}", file=sys.stderr)
-    elif link.orphaned and not link.alone:
-        print("Stopped: the supervisor has gone silent.", file=sys.stderr)
-    sys.stderr.flush()
-    os._exit(1 if problem else 0)  # liblsl's threads can hang an interpreter that is shutting down
+    return launch
 
 
 def _join(name: str, launch: Launch) -> Link:

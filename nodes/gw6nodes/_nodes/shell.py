@@ -40,6 +40,8 @@ def work(name: str, launch: Launch, link: Link) -> str | None:
 
 def _crash(failure: "threading.ExceptHookArgs | None" = None) -> None:
     """A bug in any thread ends the process, so that a sound one takes its place."""
-    traceback.print_exception(failure.exc_value if failure else sys.exception())
-    sys.stderr.flush()
-    os._exit(70)
+    try:
+        traceback.print_exception(failure.exc_value if failure else sys.exception())
+        sys.stderr.flush()
+    finally:
+        os._exit(70)

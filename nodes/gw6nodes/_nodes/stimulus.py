@@ -21,6 +21,7 @@ _SETTLE_S = 2.0  # of EEG before the first epoch, for the filter to settle in
 # In real time:
 _POLL_S = 0.1
 _LATE_S = 0.03  # a stimulus that is later moves the rest of the schedule, which keeps the intervals
+_ASLEEP_S = 1.0  # after so long a delay, the EEG must first show that it still flows
 _EMULATOR_NOTICE_S = 0.15  # with nothing to present, the emulator is told of a stimulus beforehand
 
 
@@ -33,6 +34,8 @@ def run(launch: Launch, link: Link) -> None:
 
 
 class StimulusNode:
+    """Gives the stimuli while the run is running, and takes the schedule up again after a halt."""
+
     def __init__(self, launch: Launch, link: Link, presenter: Presenter) -> None:
         self._link, self._presenter, self._speed = link, presenter, launch.speed
         self._plan = EventPlan(launch)
@@ -92,6 +95,9 @@ class StimulusNode:
         early_s = (self._zero + step.time_s - now) / self._speed
         last = self._zero + self._steps[-1].time_s
         self._link.report.sender.time_left_s = (last - now) / self._speed
+        if early_s < -_ASLEEP_S:
+            self._take_up()
+            return 0.0
         if early_s < -_LATE_S:
             self._zero += (lead_s - early_s) * self._speed
         elif early_s > lead_s:

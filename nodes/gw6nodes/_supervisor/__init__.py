@@ -1,1 +1,7 @@
 """Starts the nodes, watches and restarts them, and ends the run in order."""
+
+from gw6nodes._supervisor.ledger import Ledger
+from gw6nodes._supervisor.service import supervise
+from gw6nodes._supervisor.status import RunStatus
+
+__all__ = ["Ledger", "RunStatus", "supervise"]

@@ -1,114 +1,99 @@
-"""What a run looks like from outside: status.json, and the one log."""
+"""What a run looks like from outside: to the terminal, the dashboard and status.json."""
 
 import contextlib
-import logging
-import time
-from collections import deque
-from collections.abc import Callable, Iterator
-from datetime import datetime
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gw6nodes._folder import LOG, STATUS
-from gw6nodes._supervisor.ledger import Ledger
-from gw6nodes._supervisor.node_set import NodeSet
+from pydantic_core import to_jsonable_python
+
+from gw6nodes._folder import STATUS
+from gw6nodes._supervisor.watched_node import WatchedNode
 from gw6stream._results import replace_file, to_json
-from gw6stream._streams import tcp
 
 STATUS_FORMAT = 1
-_EVERY_S = 0.25
-_SHOWN_WARNINGS = 12
-_MAX_NOTES = 100
-_NO_SIGNAL: dict[str, Any] = {"battery_percent": None, "channels": {}}
+_LAST_WRITE_S = 5.0
 
 
-class StatusWriter(logging.Handler):
-    """As a log handler it writes run.log, and passes warnings to the user and to the result."""
+@dataclass(frozen=True)
+class NodeStatus:
+    pid: int | None
+    restarts: int
+    state: str
+    problem: str | None
+    refused: int  # ZeroMQ messages
 
-    def __init__(self, ledger: Ledger, nodes: NodeSet, on_warning: Callable[[str], None]) -> None:
-        super().__init__(logging.INFO)
-        self.status: dict[str, Any] = {}
-        self._ledger, self._nodes, self._on_warning = ledger, nodes, on_warning
-        self._folder = Path(ledger.launch.out or "")
-        self._warnings: deque[str] = deque(maxlen=_SHOWN_WARNINGS)
-        self._conditions: dict[str, Any] = {}
-        self._n_planned: int | None = None
-        self._updated_at = 0.0
-        self._written = b""
+    @classmethod
+    def of(cls, node: WatchedNode) -> "NodeStatus":
+        pid = node.report.pid or (node.process.pid if node.process else None)
+        return cls(pid, node.restarts, node.state, node.problem, node.report.refused)
 
-    @contextlib.contextmanager
-    def logging_here(self) -> Iterator[None]:
-        root = logging.getLogger()
-        root.setLevel(logging.INFO)
-        root.addHandler(self)
-        try:
-            yield
-        finally:
-            root.removeHandler(self)
 
-    def emit(self, record: logging.LogRecord) -> None:
-        text = " ".join(record.getMessage().split())
-        who = record.name.removeprefix("node.") if record.name[:5] == "node." else "supervisor"
-        moment = datetime.fromtimestamp(record.created).isoformat(" ", "milliseconds")
-        with (
-            contextlib.suppress(OSError),
-            (self._folder / LOG).open("a", encoding="utf-8", errors="replace") as file,
-        ):
-            file.write(f"{moment} {record.levelname:<7} {who}: {text}\n")
-        if record.levelno >= logging.WARNING:
-            self.warn(text)
-            if text not in self._ledger.notes and len(self._ledger.notes) < _MAX_NOTES:
-                self._ledger.add_note(text)
+@dataclass(frozen=True)
+class Progress:
+    done: int = 0
+    total: int | None = None
+    time_left_s: float | None = None
 
-    def warn(self, text: str) -> None:
-        if text not in self._warnings:
-            self._warnings.append(text)
-            self._on_warning(text)
 
-    def update(self, state: str, message: str | None, ports: dict[str, int]) -> bool:
-        """Renew the status if the state has changed or it is due. Returns whether it did."""
-        if state == self.status.get("state") and time.monotonic() - self._updated_at < _EVERY_S:
-            return False
-        if state != self.status.get("state"):
-            logging.getLogger(__name__).info("State: %s.", state)
-        self._updated_at = time.monotonic()
-        members, host = self._nodes.members, self._ledger.launch.network.host
-        report = members["accumulator"].report
-        if report.state != "starting":  # while it restores, its counts are too low
-            self._conditions = report.accumulator.conditions or self._conditions
-        self.status = {
-            "format": STATUS_FORMAT,
-            "state": state,
-            "message": message,
-            "out": str(self._folder),
-            "dashboard": f"http://127.0.0.1:{ports['dashboard']}/"
-            if "dashboard" in ports
-            else None,
-            "zeromq": {"control": self._nodes.address}
-            | {name: tcp(host, ports[name]) for name in ("trials", "results") if name in ports},
-            "refused": self._nodes.refusals.count,
-            "nodes": {name: member.status() for name, member in members.items()},
-            "progress": self._progress(),
-            "conditions": self._conditions,
-            "advice": report.accumulator.advice,
-            "signal": members["source"].report.source.signal or _NO_SIGNAL,
-            "warnings": list(self._warnings),
-        }
-        if (content := to_json(self.status)) != self._written:
-            with contextlib.suppress(OSError):
-                replace_file(self._folder / STATUS, content, durable=False)
-                self._written = content
-        return True
+def no_signal() -> dict[str, Any]:
+    return {"battery_percent": None, "channels": {}}
 
-    def _progress(self) -> dict[str, Any]:
-        members, limit = self._nodes.members, self._ledger.launch.analysis.max_trials
-        marker_sender = members.get("stimulus", members["source"]).report.sender
-        self._n_planned = marker_sender.n_planned or self._n_planned
-        counted = "n_trials" if limit else "n_markers"
-        return {
-            "done": sum(each[counted] for each in self._conditions.values()),
-            "total": limit or self._n_planned,
-            "time_left_s": None
-            if limit
-            else marker_sender.time_left_s and round(marker_sender.time_left_s),
-        }
+
+@dataclass(frozen=True)
+class RunStatus:
+    """A run at one moment. Its fields are the keys of status.json."""
+
+    state: str = ""
+    message: str | None = None
+    out: str = ""
+    dashboard: str | None = None
+    zeromq: dict[str, str] = field(default_factory=dict)
+    refused: int = 0
+    nodes: dict[str, NodeStatus] = field(default_factory=dict)
+    progress: Progress = Progress()
+    conditions: dict[str, dict[str, Any]] = field(default_factory=dict)
+    advice: str | None = None
+    signal: dict[str, Any] = field(default_factory=no_signal)
+    warnings: list[str] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        return {"format": STATUS_FORMAT} | to_jsonable_python(self)
+
+
+class StatusFile:
+    """Keeps status.json current, from a thread of its own.
+
+    So neither a slow disk nor a program that holds the file open stalls the supervisor. For the
+    same reason that thread calls `sync`, which flushes the ledger.
+    """
+
+    def __init__(self, folder: Path, sync: Callable[[], None]) -> None:
+        self._path, self._sync = folder / STATUS, sync
+        self._status: RunStatus | None = None
+        self._due, self._closing = threading.Event(), False
+        self._thread = threading.Thread(target=self._run, name="status", daemon=True)
+        self._thread.start()
+
+    def put(self, status: RunStatus) -> None:
+        self._status = status
+        self._due.set()
+
+    def close(self) -> None:
+        self._closing = True
+        self._due.set()
+        self._thread.join(_LAST_WRITE_S)
+
+    def _run(self) -> None:
+        written, last = None, False
+        while not last:
+            self._due.wait()
+            self._due.clear()
+            last, status = self._closing, self._status
+            self._sync()
+            if status and status != written:
+                with contextlib.suppress(OSError):
+                    replace_file(self._path, to_json(status.as_json()), durable=False)
+                    written = status

@@ -12,6 +12,7 @@ from typing import cast
 
 import zmq
 
+from gw6nodes._awake import AwakeClock
 from gw6nodes._transport import protocol
 from gw6nodes._transport.protocol import (
     END,
@@ -31,15 +32,8 @@ HEARTBEAT_S = 0.25
 ALONE_PORT = 16800
 _GOODBYE_S = 2.0
 _MAX_LINE = 2000
-_NEWS = (
-    "run",
-    "stage",
-    "running",
-    "start",
-    "uids",
-    "ports",
-    "markers",
-)  # worth waking a thread for
+# The orders whose change is worth waking a thread for.
+_NEWS = ("run", "stage", "running", "start", "uids", "ports", "markers")
 
 
 class Abandoned(Exception):
@@ -47,7 +41,7 @@ class Abandoned(Exception):
 
 
 class Link:
-    """The orders in force, every marker so far, and this node's own state. Safe among threads."""
+    """Gives a node its orders and every marker so far, and takes its report. Thread-safe."""
 
     alone = False
 
@@ -58,7 +52,8 @@ class Link:
         self.refusals = protocol.Refusals()
         self.report = Report(node=node, pid=os.getpid())
         self._changed = threading.Condition()
-        self._ticked_at = time.monotonic()
+        self._clock = AwakeClock()  # so that a computer's sleep is no main loop's fault
+        self._ticked_at = self._clock.now
 
     @property
     def stage(self) -> Stage:
@@ -80,7 +75,7 @@ class Link:
 
     def tick(self) -> None:
         """Show that the main loop is alive."""
-        self._ticked_at = time.monotonic()
+        self._ticked_at = self._clock.now
 
     def idle(self, seconds: float) -> None:
         """Wait that long, or until there are new orders."""
@@ -139,8 +134,9 @@ class Link:
 
 
 class SupervisedLink(Link, logging.Handler):
-    """Its thread keeps the heartbeat going. As a log handler, it feeds the run's one log.
+    """The link to a supervisor, over ZeroMQ.
 
+    Its thread keeps the heartbeat going, and as a log handler it feeds the run's one log.
     With `patience_s`, a supervisor that stays silent for so long counts as dead.
     """
 
@@ -157,6 +153,7 @@ class SupervisedLink(Link, logging.Handler):
         self._logs: deque[tuple[int, str]] = deque(maxlen=200)
         self._commands: deque[Command] = deque(maxlen=8)
         self._seq = 0
+        self._paused_s = 0.0
         self._closing = False
         threading.Thread(target=self._run, name="link", daemon=True).start()
 
@@ -186,6 +183,7 @@ class SupervisedLink(Link, logging.Handler):
         due, unanswered = 0.0, 0
         while True:
             events = dict(poller.poll(max(0, int(1000 * (due - time.monotonic()))) + 1))
+            self._paused_s = max(self._paused_s, self._clock.advance())
             if self._socket in events:
                 self._receive()
                 unanswered = 0
@@ -204,7 +202,8 @@ class SupervisedLink(Link, logging.Handler):
             self._seq += 1
             first = self.orders.n_markers
             report = self.report
-            report.busy_s = time.monotonic() - self._ticked_at
+            report.busy_s = self._clock.now - self._ticked_at
+            report.paused_s, self._paused_s = self._paused_s, 0.0
             report.refused = self.refusals.count
             report.n_markers = len(self.markers)
             report.markers = self.markers[first : first + MARKERS_PER_MESSAGE]
@@ -232,7 +231,7 @@ class SupervisedLink(Link, logging.Handler):
 
 
 class LoneLink(Link):
-    """No supervisor: always running, and ending `tail_s` after the marker that ends the run."""
+    """Stands in for a supervisor: always running, and ending `tail_s` after the last marker."""
 
     alone = True
 

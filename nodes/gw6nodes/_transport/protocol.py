@@ -95,6 +95,7 @@ class Report(_Part):
     state: Literal["starting", "ready", "done", "failed"] = "starting"
     problem: str | None = None  # why it cannot work just now, or why it has failed
     busy_s: float = 0.0  # since its main loop last came round
+    paused_s: float = 0.0  # for which its whole process has just stood still; sent once
     refused: int = 0
     n_markers: int = 0
     markers: list[Marker] = []  # those that the supervisor lacks
