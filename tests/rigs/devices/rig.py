@@ -22,7 +22,7 @@ import numpy as np
 import pytest
 
 HERE = Path(__file__).parent
-SKETCH = HERE.parents[1] / "hardware" / "firmware" / "gw6_led" / "gw6_led.ino"
+SKETCH = HERE.parents[2] / "hardware" / "firmware" / "gw6_led" / "gw6_led.ino"
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 CORE = ["main.cpp", "HardwareSerial.cpp", "HardwareSerial0.cpp", "Print.cpp", "abi.cpp"]
 CORE_C = ["wiring.c", "wiring_digital.c", "hooks.c"]
