@@ -69,6 +69,11 @@ class Ledger:
         self.notes.append(text)
         self._write("note", {"text": text})
 
+    def withdraw_note(self, text: str) -> None:
+        if text in self.notes:
+            self.notes.remove(text)
+            self._write("withdrawn", {"text": text})
+
     def unmatched(self) -> str | None:
         """What to say if markers have come and none is of a condition."""
         names = dict.fromkeys(
@@ -101,3 +106,5 @@ class Ledger:
             self.start = body["start"]
         elif kind == "note":
             self.notes.append(body["text"])
+        elif kind == "withdrawn" and body["text"] in self.notes:
+            self.notes.remove(body["text"])

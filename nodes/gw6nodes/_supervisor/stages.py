@@ -43,6 +43,20 @@ class Stages:
         return "running" if self.can_measure else "held"
 
     @property
+    def waiting_for(self) -> str | None:
+        """Why no trial can be measured just now, if the user has not asked for that."""
+        if self.stage != Stage.RUN:
+            return None
+        if self.state != "held":
+            return self._nodes.marker_sender.report.sender.waiting_for
+        for node in (self._nodes.source, self._nodes.filter):
+            if node.state == "down":
+                return f"The {node.name} node is {node.problem}."
+            if node.problem:
+                return node.problem
+        return "The nodes are connecting to the EEG again."
+
+    @property
     def complete(self) -> bool:
         return self._done and not self.failure
 
@@ -123,13 +137,18 @@ class Stages:
             self.flowing = uid
 
     def _check_goals(self) -> None:
-        conditions = list(self._nodes.accumulator.report.accumulator.conditions.values())
+        counted, rule = self._nodes.accumulator.report.accumulator, self._launch.stop_on_detection
+        conditions = list(counted.conditions.values())
         n_kept, limit = sum(c["n_trials"] for c in conditions), self._launch.analysis.max_trials
         detection = conditions[0]["detection"] if conditions else None
         if self._nodes.marker_sender.report.sender.exhausted or (limit and n_kept >= limit):
             self._end(None, done=True)
-        elif self._launch.stop_on_detection is True and detection and detection["detected_at"]:
+        elif rule is True and detection and detection["detected_at"]:
             self._end("A response was found, so it ended early.", done=True)
+        elif rule == "contrast" and counted.contrast_detected_at:
+            self._end(
+                "The first two conditions were found to differ, so it ended early.", done=True
+            )
 
     def _trials_are_whole(self) -> bool:
         """Whether the EEG may stop: no marker will come, and none waits for its epoch."""

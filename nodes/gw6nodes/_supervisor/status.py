@@ -47,7 +47,8 @@ class RunStatus:
     """A run at one moment. Its fields are the keys of status.json."""
 
     state: str = ""
-    message: str | None = None
+    message: str | None = None  # why the run ends
+    waiting_for: str | None = None  # why it is held, or no marker can come
     out: str = ""
     dashboard: str | None = None
     zeromq: dict[str, str] = field(default_factory=dict)

@@ -44,6 +44,8 @@ class Supervisor:
         self._commands: deque[str] = deque(maxlen=32)
         self._refusals = protocol.Refusals()
         self._shared: Orders | None = None
+        self._marker_notes: list[str] = []
+        self._judged = 0, False
         self._status_at = self._own_pause_s = self._woke_at = 0.0
 
     def command(self, name: str) -> None:
@@ -62,10 +64,7 @@ class Supervisor:
         while self._commands:
             if refusal := stages.obey(self._commands.popleft()):
                 self._run_log.show(refusal)
-        was_closing = stages.stage == Stage.CLOSE
         stages.advance()
-        if was_closing and stages.stage > Stage.CLOSE:
-            self._warn_unmatched()
         self._renew_status()
         return self._orders(heard)
 
@@ -78,6 +77,7 @@ class Supervisor:
             self._refusals.add(error)
             return None
         if node:
+            self._run_log.revise(node.name, _notes_of(node.report), _notes_of(report))
             node.hear(report, route, seq)
             self._take(node)
         return node
@@ -94,12 +94,8 @@ class Supervisor:
             ledger.start = ledger.start or report.source.start
             if report.source.first is not None:
                 ledger.begin(report.source.first)
-        n_before = len(ledger.markers)
         for marker in report.markers:
             ledger.add_marker(marker)
-        foreign = ledger.launch.source.kind == "lsl"
-        if foreign and n_before < _UNMATCHED_AFTER <= len(ledger.markers):
-            self._warn_unmatched()
 
     def _tell_of_sleep(self, nodes_pause_s: float) -> None:
         """A pause that a node has shared with us was the whole computer's."""
@@ -114,9 +110,16 @@ class Supervisor:
                     len(self._ledger.markers),
                 )
 
-    def _warn_unmatched(self) -> None:
-        if text := self._ledger.unmatched():
-            log.warning(text)
+    def _judge_markers(self) -> None:
+        """Warn of events that have not come, for as long as they have not."""
+        ledger, over = self._ledger, self.stages.stage > Stage.CLOSE
+        if self._judged == (len(ledger.markers), over):
+            return
+        self._judged = len(ledger.markers), over
+        foreign = ledger.launch.source.kind == "lsl" and len(ledger.markers) >= _UNMATCHED_AFTER
+        notes = [text] if (over or foreign) and (text := ledger.unmatched()) else []
+        self._run_log.revise("supervisor", self._marker_notes, notes)
+        self._marker_notes = notes
 
     def _orders(self, heard: set[WatchedNode]) -> list[Addressed]:
         """Each node gets an answer to its report, and all get news at once."""
@@ -133,9 +136,10 @@ class Supervisor:
         state, now = self.stages.state, self._clock.now
         if state != self.status.state:
             log.info("State: %s.", state)
-        elif now - self._status_at < _STATUS_EVERY_S:
+        elif now - self._status_at < _STATUS_EVERY_S and self.stages.stage != Stage.WRITE:
             return
         self._status_at = now
+        self._judge_markers()
         launch, nodes, ports = self._ledger.launch, self._nodes, self._order_writer.ports
         report, conditions = nodes.accumulator.report, self.status.conditions
         if report.state != "starting":  # while it restores, its counts are too low
@@ -144,6 +148,7 @@ class Supervisor:
         self.status = RunStatus(
             state=state,
             message=self.stages.message,
+            waiting_for=self.stages.waiting_for,
             out=launch.out or "",
             dashboard=f"http://127.0.0.1:{ports['dashboard']}/" if "dashboard" in ports else None,
             zeromq={"control": self._address}
@@ -166,3 +171,7 @@ class Supervisor:
             sender.n_planned or self.status.progress.total,
             sender.time_left_s and round(sender.time_left_s),
         )
+
+
+def _notes_of(report: Report) -> list[str]:
+    return [text for texts in report.notes.values() for text in texts]

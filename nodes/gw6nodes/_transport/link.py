@@ -1,13 +1,14 @@
 """A node's line to the supervisor, and what stands in for it when the node runs alone."""
 
 import contextlib
+import itertools
 import logging
 import os
 import socket
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import cast
 
 import zmq
@@ -28,10 +29,13 @@ from gw6nodes._transport.protocol import (
 )
 from gw6stream._streams import Malformed, Sockets, pack
 
+log = logging.getLogger(__name__)
+
 HEARTBEAT_S = 0.25
 ALONE_PORT = 16800
 _GOODBYE_S = 2.0
 _MAX_LINE = 2000
+_MAX_NOTES = 50  # of one topic
 # The orders whose change is worth waking a thread for.
 _NEWS = ("run", "stage", "running", "start", "uids", "ports", "markers")
 
@@ -67,6 +71,15 @@ class Link:
         if problem != self.report.problem:
             self.report.problem = problem
             self.send_report()
+
+    def set_notes(self, topic: str, texts: Iterable[str]) -> None:
+        """Say all that the result should note on a topic. What is no longer said is withdrawn.
+
+        The notes of a process that has died stay as they were.
+        """
+        notes = [text[:_MAX_LINE] for text in itertools.islice(texts, _MAX_NOTES)]
+        if notes != self.report.notes.get(topic, []):
+            self.report.notes = self.report.notes | {topic: notes}
 
     def ready(self) -> None:
         self.tick()
@@ -264,5 +277,13 @@ class LoneLink(Link):
         if marker.name == END:
             self._ended_at = time.monotonic()
 
+    def set_notes(self, topic: str, texts: Iterable[str]) -> None:
+        """With no supervisor to take them to the result, they are shown here."""
+        shown = set(map(protocol.gist, self.report.notes.get(topic, [])))
+        super().set_notes(topic, texts)
+        for text in self.report.notes.get(topic, []):
+            if protocol.gist(text) not in shown:
+                log.warning("%s", text)
+
     def ready(self) -> None:
-        logging.getLogger(__name__).info("Ready. Ctrl-C stops this node.")
+        log.info("Ready. Ctrl-C stops this node.")

@@ -5,6 +5,7 @@ message or on having been there from the start.
 """
 
 import logging
+import re
 from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -66,6 +67,7 @@ class SenderReport(_Part):
 
     n_planned: int | None = None
     time_left_s: float | None = None
+    waiting_for: str | None = None  # says why no marker can come just now, though the EEG is well
     exhausted: bool = False  # the schedule or the file is at its end
     closed: bool = False  # it will announce no more
 
@@ -82,6 +84,7 @@ class AccumulatorReport(_Part):
     """What has been counted so far."""
 
     conditions: dict[str, dict[str, Any]] = {}  # the `conditions` of status.json
+    contrast_detected_at: int | None = None  # in trials of the first condition
     advice: str | None = None
     last_onset: float | None = None
 
@@ -100,6 +103,7 @@ class Report(_Part):
     n_markers: int = 0
     markers: list[Marker] = []  # those that the supervisor lacks
     logs: list[tuple[int, str]] = []  # sent once
+    notes: dict[str, list[str]] = {}  # for the result, by topic; one that goes is withdrawn
     commands: list[Command] = []  # sent once
     uids: dict[str, str] = {}  # of its LSL outlets, by role
     ports: dict[str, int] = {}
@@ -174,6 +178,11 @@ def read(model: type[Part], frames: Sequence[bytes]) -> tuple[int, Part]:
         return message.seq, model.model_validate(message.body)
     except ValidationError:
         raise Malformed("its content does not fit its kind") from None
+
+
+def gist(note: str) -> str:
+    """A note without its figures. One whose figures alone have changed is no news to the user."""
+    return re.sub(r"[-+]?\d+([.,]\d+)*", "#", note)
 
 
 class Refusals:
