@@ -61,11 +61,13 @@ class RunTests:
 
     def add(self, trial: Trial, weighted: Weighted | None) -> None:
         """Take a trial of the main band, counted or dropped, with its weights if it has any."""
-        if seen := trial.epoch or getattr(trial, "rejected", None):
-            artifacts = self._finder.add(seen.microvolts())
-            self._locking[trial.condition].add(artifacts.max(axis=0), trial.onset)
+        locking = self._locking[trial.condition]
         if trial.epoch is None:
+            if trial.peak_sample is not None:
+                samples = np.arange(self._measurer.geometry.n_samples)
+                locking.add(samples == trial.peak_sample, trial.onset)
             return
+        locking.add(self._finder.add(trial.epoch.microvolts()).max(axis=0), trial.onset)
         measures = self._measurer.measure(weighted or trial.epoch.normalized)
         self._responses[trial.condition].add(measures, trial.onset)
         if self._contrast and trial.condition in self._compared:

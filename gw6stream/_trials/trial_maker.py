@@ -84,7 +84,8 @@ class TrialMaker:
         trial = replace(trial, peak_uv=round(float(peaks.max()), 2))
         if settings.reject_uv is not None and peaks.max() > settings.reject_uv:
             culprits = self._named(np.flatnonzero(peaks > settings.reject_uv).tolist())
-            return replace(trial, fate="amplitude", culprits=culprits)
+            peak_sample = int(np.abs(epoch).max(axis=0).argmax())
+            return replace(trial, fate="amplitude", culprits=culprits, peak_sample=peak_sample)
         self._open.update({(cut.request, band): projection for band in range(1, len(self._bands))})
         return replace(trial, epoch=_normalized(epoch))
 
