@@ -4,6 +4,7 @@ import contextlib
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,19 @@ _EDF_FAMILY = (".edf", ".bdf", ".gdf")
 
 def read_mne(path: Path, options: Files) -> Recording:
     notes: list[str] = []
-    whole = _open(path, notes)
+    return _recording(path, _open(path, notes), options, notes)
+
+
+def read_raw(raw: object, name: Path, options: Files) -> Recording:
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise Gw6Error(
+            f"A recording is a path or an MNE Raw, not {type(raw).__name__}. "
+            "For epochs that are already cut and filtered, use gw6stream.gw6."
+        )
+    return replace(_recording(name, raw, options, []), in_memory=True)
+
+
+def _recording(path: Path, whole: Any, options: Files, notes: list[str]) -> Recording:
     labels = whole.ch_names
     types = whole.get_channel_types()
     picks = pick_electrodes(labels, types if "eeg" in types else [t * (t != "misc") for t in types])

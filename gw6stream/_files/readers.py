@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gw6stream._errors import Gw6Error
 from gw6stream._files.event_table import bids_events_beside, use_event_table
+from gw6stream._files.paths import main_file
 from gw6stream._files.tables.reader import read_table
 from gw6stream._files.xdf.reader import read_xdf
 from gw6stream._intake import Chunk, Recording, lookalike_notes, short_names
@@ -17,15 +18,26 @@ _BY_MNE = (
     *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".fif", ".fif.gz", ".cnt", ".mff", ".eeg"),
     *(".nxe", ".nedf", ".data", ".cdt", ".dat", ".lay", ".ns3", ".mefd"),
 )
-_MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
 def open_recording(path: Path, options: Files = _NO_OPTIONS) -> Recording:
     """Read a file's channels and events now, and its samples when `chunks()` asks for them."""
     with _naming(path):
-        path = _main_file(Path(path))
+        path = main_file(Path(path))
         _check_readable(path)
         recording = _reader(path)(path, options)
+    return _completed(recording, options)
+
+
+def open_raw(raw: object, name: str, options: Files = _NO_OPTIONS) -> Recording:
+    """The same for an MNE `Raw`, which is left as it is."""
+    from gw6stream._files.mne_reader import read_raw
+
+    return _completed(read_raw(raw, Path(name), options), options)
+
+
+def _completed(recording: Recording, options: Files) -> Recording:
+    path = recording.path
     if table := Path(options.events_table) if options.events_table else bids_events_beside(path):
         with _naming(table):
             _check_readable(table)
@@ -49,15 +61,6 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise Gw6Error(f"Cannot read {path}: {error.strerror or error}.") from None
-
-
-def _main_file(path: Path) -> Path:
-    """A run's folder stands for its recording, and a companion file for its header."""
-    if (path / "recording.xdf").is_file():
-        return path / "recording.xdf"
-    suffix = _MAIN_FILES.get(path.suffix.lower())
-    is_companion = suffix and path.is_file() and path.with_suffix(suffix).is_file()
-    return path.with_suffix(suffix) if suffix and is_companion else path
 
 
 def _check_readable(path: Path) -> None:

@@ -33,3 +33,4 @@ class Recording:
     interpolated: np.ndarray = field(default_factory=lambda: np.empty(0))  # made-up samples' times
     notes: list[str] = field(default_factory=list)  # what the user should be told
     analysis: dict[str, Any] | None = None  # settings of the live run that wrote this file
+    in_memory: bool = False  # then `path` is only a name

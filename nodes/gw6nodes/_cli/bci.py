@@ -8,19 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gw6nodes._cli.offline import expanded
-from gw6nodes._cli.options import (
-    Channels,
-    Exclude,
-    Out,
-    Settings,
-    file_options,
-    names,
-    with_options,
-)
+from gw6nodes._cli.options import Channels, Exclude, Out, file_options, with_options
 from gw6stream._bci import MISSING_EXTRA
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._settings import validate_launch
+from gw6stream._settings import Settings, names
 
 if TYPE_CHECKING:
     from gw6stream._bci.scoring import Scores
@@ -130,10 +121,9 @@ def _check_model_path(path: Path, overwrite: bool) -> None:
 
 
 def _open(files: list[Path], reading: Settings) -> list["Recording"]:
-    from gw6stream._files import open_recording
+    from gw6stream._pipeline import open_recordings
 
-    options = validate_launch({"source": {"file": reading}}, "The options").source.file
-    return [open_recording(path, options) for path in expanded(files)]
+    return open_recordings(files, reading)
 
 
 def _training_lines(found: dict[str, Any]) -> list[str]:

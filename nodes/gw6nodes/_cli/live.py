@@ -9,7 +9,6 @@ from gw6nodes._cli.offline import File
 from gw6nodes._cli.options import (
     Fresh,
     Out,
-    Settings,
     analysis_options,
     file_options,
     given,
@@ -19,7 +18,7 @@ from gw6nodes._cli.options import (
 from gw6nodes._cli.settings import read_settings
 from gw6nodes._node_table import NODES, check_node_name
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._settings import number_or_off, validate_launch
+from gw6stream._settings import Settings, number_or_off, validate_launch
 
 DEMO_TRIALS = 24
 LaunchFile = Annotated[Path, typer.Argument(metavar="LAUNCH.yaml")]
@@ -160,7 +159,9 @@ def replay(
     from gw6stream._pipeline import INHERITED, open_files
 
     analysis |= given(max_trials=trials)
-    (recording,), launch = open_files([file], reading, analysis, {} if fresh else None)
+    (recording, *others), launch = open_files([file], reading, analysis, {} if fresh else None)
+    if others:
+        raise Gw6Error(f"{file} matches {len(others) + 1} recordings. Name one of them.")
     for note in recording.notes:
         if note.startswith(INHERITED):  # the source node tells the rest
             say(f"Note: {note}", "yellow")

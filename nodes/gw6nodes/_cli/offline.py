@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gw6nodes._cli.options import Out, Settings, analysis_options, file_options, with_options
+from gw6nodes._cli.options import Fresh, Out, analysis_options, file_options, with_options
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._settings import Launch, validate_launch
+from gw6stream._settings import Settings
 
 if TYPE_CHECKING:
-    from gw6stream._intake import Recording
     from gw6stream._results import Findings
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or a live run's folder.")]
@@ -28,6 +27,7 @@ def analyze(
         Path | None,
         typer.Option("--launch", metavar="FILE", help="Start from this file's analysis settings."),
     ] = None,
+    fresh: Fresh = False,
     *,
     analysis: Settings,
     reading: Settings,
@@ -35,10 +35,11 @@ def analyze(
     """Compute the curves of recordings, as a live run would."""
     from gw6nodes._cli import display
     from gw6nodes._cli.settings import read_settings
-    from gw6stream._pipeline import analyze_recordings
+    from gw6stream._pipeline import analyze_recordings, open_files
     from gw6stream._results import claim_folder, write_output
 
     base = read_settings(launch_file).get("analysis", {}) if launch_file else None
+    base = {} if fresh and base is None else base
     with display.progress_bar() as bar:
         task = bar.add_task("Reading", total=None, tally="")
         recordings, launch = open_files(files, reading, analysis, base)
@@ -54,33 +55,6 @@ def analyze(
     display.conclude(result, folder)
 
 
-def open_files(
-    files: list[Path], reading: Settings, analysis: Settings, base: Settings | None = None
-) -> tuple[list["Recording"], Launch]:
-    """Open and check recordings. Without a `base`, a live run's own settings are the defaults."""
-    from gw6stream._files import open_recording
-    from gw6stream._pipeline import select
-
-    paths = [str(file.absolute()) for file in expanded(files)]
-    settings: Settings = {"source": {"kind": "file", "file": reading | {"paths": paths}}}
-    options = validate_launch(settings | {"analysis": analysis}, "The options").source.file
-    recordings = [open_recording(file, options) for file in expanded(files)]
-    if base is None:
-        base = recordings[0].analysis or {}
-    launch = validate_launch(settings | {"analysis": base | analysis}, "The options")
-    select(recordings, launch.analysis)
-    return recordings, launch
-
-
-def expanded(files: list[Path]) -> list[Path]:
-    """Windows' shells pass wildcards on as they are."""
-    return [
-        match
-        for file in files
-        for match in ("*" in file.name and sorted(file.parent.glob(file.name))) or [file]
-    ]
-
-
 @with_options(reading=file_options)
 def info(
     file: File,
@@ -90,10 +64,11 @@ def info(
 ) -> None:
     """List a recording's rate, channels and events."""
     from gw6nodes._cli.display import say
-    from gw6stream._files import open_recording
+    from gw6stream._pipeline import open_recordings
 
-    options = validate_launch({"source": {"file": reading}}, "The options").source.file
-    recording = open_recording(file, options)
+    recording, *others = open_recordings([file], reading)
+    if others:
+        raise Gw6Error(f"{file} matches {len(others) + 1} recordings. Name one of them.")
     events = dict(Counter(event.name for event in recording.events).most_common())
     if as_json:
         keys = ("sfreq", "channels", "duration_s", "ignored", "notes")

@@ -8,10 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gw6stream._settings import ANALYSIS_OPTIONS, FILE_OPTIONS, read_options
-from gw6stream._settings import Settings as Settings
-from gw6stream._settings import names as names
-from gw6stream._settings import unit_name as unit_name
+from gw6stream._settings import ANALYSIS_OPTIONS, FILE_OPTIONS, Settings, read_options
 
 Command = Callable[..., None]
 

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from gw6nodes._cli.options import Settings
 from gw6stream._results import RESULT, read_result
-from gw6stream._settings import load_launch
+from gw6stream._settings import Settings, load_launch
 
 
 def read_settings(path: Path) -> Settings:
