@@ -48,6 +48,7 @@ class _TrialBody(BaseModel):
     n_interpolated: int
     sources_removed: int | None
     measures: dict[str, float]
+    peak_sample: int | None = None  # release 0.1.0 stored none
 
 
 def pack_layout(seq: int, run: str, layout: Layout) -> list[bytes]:
