@@ -22,11 +22,9 @@ from gw6stream._intake.events import (
     PROTOCOL_CODES,
     STIMULATIONS,
     code_of,
-    find_event,
-    parse_conditions,
-    resolve_conditions,
 )
 from gw6stream._intake.markers import event_name, lookalike_notes, short_names
+from gw6stream._intake.matching import EventMatcher, resolve_conditions
 from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._intake.signal import as_microvolts, factors_to_microvolts
@@ -43,6 +41,7 @@ __all__ = [
     "Chunk",
     "Dejitter",
     "Event",
+    "EventMatcher",
     "QualityMonitor",
     "Recording",
     "advice",
@@ -55,7 +54,6 @@ __all__ = [
     "fill_missing",
     "find_channels",
     "find_column",
-    "find_event",
     "gap_note",
     "label_key",
     "label_unit",
@@ -63,7 +61,6 @@ __all__ = [
     "lookalike_notes",
     "markers",
     "microvolts_per",
-    "parse_conditions",
     "pick_electrodes",
     "resolve_conditions",
     "select_channels",

@@ -1,9 +1,9 @@
 """Event names, OpenViBE's stimulation codes, and the conditions that users ask for."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
-from gw6stream._errors import Gw6Error, listing, suggestion
+from gw6stream._errors import Gw6Error
 
 ANY = "*"
 ALL_MARKERS = f"stimulus={ANY}"
@@ -59,65 +59,22 @@ def code_of(name: str) -> int | None:
 
 
 def parse_conditions(specs: Sequence[str], literal: Iterable[str] = ()) -> dict[str, list[str]]:
-    """Read "square" and "cue=T1,T2". A spec found in `literal` is one name, whatever it holds."""
+    """Read "square" and "cue=T1,T2". JSON, or a text found in `literal`, is one name."""
     literal = set(literal)
     conditions: dict[str, list[str]] = {}
     for spec in specs:
         name, pooled, members = spec.partition("=")
-        if spec in literal or not pooled:
+        if spec in literal or not pooled or spec.startswith("{"):
             name, events = spec, [spec]
         else:
-            events = [members] if members in literal else members.split(",")
+            events = [members] if members in literal or members[:1] == "{" else members.split(",")
         name, events = name.strip(), [event.strip() for event in events]
         if not name or not all(events):
             raise Gw6Error(f"Cannot read the event '{spec}'. Write NAME, or NAME=EVENT1,EVENT2.")
         if name in conditions:
-            raise Gw6Error(f"The condition '{name}' is given twice.")
+            hint = f" If that is a marker's whole text, write NAME={spec}." if pooled else ""
+            raise Gw6Error(f"The condition '{name}' is given twice, as in '{spec}'.{hint}")
         conditions[name] = events
     if len(conditions) > _MAX_CONDITIONS:
         raise Gw6Error(f"{len(conditions)} conditions are too many: at most {_MAX_CONDITIONS}.")
-    return conditions
-
-
-def find_event(typed: str, names: Iterable[str], aliases: Mapping[str, str]) -> list[str]:
-    """The names that what a user typed can mean: exactly, by code, or but for case."""
-    if typed == ANY:
-        phases = {name for alias, name in aliases.items() if code_of(alias) in HOUSEKEEPING}
-        return [name for name in names if code_of(name) not in HOUSEKEEPING and name not in phases]
-    own = {name: name for name in names}
-    spellings = {alias: name for alias, name in aliases.items() if name in own} | own
-    if typed in spellings:
-        return [spellings[typed]]
-    code = code_of(typed)
-    if code is None:
-        code = code_of(f"OVTK_StimulationId_{typed}")
-    found = {
-        name
-        for spelling, name in spellings.items()
-        if spelling.strip().casefold() == typed.casefold()
-        or (code is not None and code_of(spelling) == code)
-    }
-    return sorted(found)
-
-
-def resolve_conditions(
-    specs: Sequence[str], counts: Mapping[str, int], aliases: Mapping[str, str], where: str
-) -> dict[str, list[str]]:
-    """Map each condition to the events that it pools, out of those that `where` has."""
-    existing = listing(f"{name} ({count})" for name, count in counts.items())
-    if not counts:
-        raise Gw6Error(f"{where} has no events. If they are in a table, give --events-table.")
-    if not specs and len(counts) > 1:
-        raise Gw6Error(f"Choose the stimulus with --event. {where} has: {existing}.")
-    conditions = {}
-    for condition, typed in parse_conditions(specs or list(counts), counts).items():
-        found = [find_event(each, counts, aliases) for each in typed]
-        if not all(found):
-            unknown = typed[found.index([])]
-            hint = f" To pool events, write NAME={unknown}." if "," in unknown else ""
-            raise Gw6Error(
-                f"{where} has no event '{unknown}'. Its events are: {existing}."
-                + (hint or suggestion(unknown, counts))
-            )
-        conditions[condition] = list(dict.fromkeys(name for names in found for name in names))
     return conditions

@@ -24,6 +24,7 @@ _LAST_RESORTS = [
     r"labels?|class|condition|code|tag|cue|target",
 ]
 _FLOAT_CODE = re.compile(r"[-+]?\d{1,15}(?:[.,]0*)?", re.ASCII)
+_PREFIX = re.compile(r"^[\w ]+/(?=.)")
 _LETTER_CODE = re.compile(r"[A-Za-z] *(\d{1,9})", re.ASCII)
 
 
@@ -136,6 +137,17 @@ class SideColumns:
         return np.zeros(n_samples) if index is None else np.frombuffer(self._values[index])
 
 
+def short_forms(name: str) -> list[str]:
+    """What a user may type for a name such as `Stimulus/S  1`."""
+    tail = _PREFIX.sub("", name)
+    code = _LETTER_CODE.fullmatch(tail) if tail != name or " " in tail else None
+    forms = [tail, " ".join(name.split())]
+    if code:
+        forms += [str(int(code[1])), *(text.replace(" ", "") for text in (tail, name))]
+        forms.append(" ".join(tail.split()))
+    return [form for form in forms if form != name]
+
+
 def short_names(events: Iterable[Event]) -> dict[str, str]:
     """Aliases such as `S  1`, `S1` and `1` for `Stimulus/S  1`, where only one event fits.
 
@@ -144,13 +156,7 @@ def short_names(events: Iterable[Event]) -> dict[str, str]:
     names = {event.name for event in events}
     claims: dict[str, set[str]] = {}
     for name in names:
-        tail = re.sub(r"^[\w ]+/(?=.)", "", name)
-        code = _LETTER_CODE.fullmatch(tail) if tail != name or " " in tail else None
-        forms = [tail, " ".join(name.split())]
-        if code:
-            forms += [str(int(code[1])), *(t.replace(" ", "") for t in (tail, name))]
-            forms.append(" ".join(tail.split()))
-        for form in forms:
+        for form in short_forms(name):
             claims.setdefault(form, set()).add(name)
     aliases = {}
     for form, owners in claims.items():

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from gw6stream import Gw6Error
 from gw6stream._intake.channels import select_channels
-from gw6stream._intake.events import resolve_conditions
+from gw6stream._intake.matching import resolve_conditions
 from gw6stream._settings import Analysis
 from tests.rigs.plain import LABELS, ONSETS, analyze, eeg, go, recording
 

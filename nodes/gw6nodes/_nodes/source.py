@@ -46,7 +46,7 @@ class SourceNode:
         self._marker_sender = (
             MarkerSender(streams, link, plan.codes) if launch.source.has_markers else None
         )
-        plan.learn((marker.name, marker.code) for marker in link.markers)
+        plan.learn(link.markers)
         self._first: float | None = None
         self._last: float | None = None
         link.report.uids = uids | (self._marker_sender.uids if self._marker_sender else {})
