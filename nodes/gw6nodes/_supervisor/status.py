@@ -15,6 +15,7 @@ from gw6stream._results import replace_file, to_json
 
 STATUS_FORMAT = 1
 _LAST_WRITE_S = 5.0
+_RETRY_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,9 @@ class StatusFile:
         self._thread.join(_LAST_WRITE_S)
 
     def _run(self) -> None:
-        written, last = None, False
+        written, status, last = None, None, False
         while not last:
-            self._due.wait()
+            self._due.wait(None if status == written else _RETRY_S)
             self._due.clear()
             last, status = self._closing, self._status
             self._sync()

@@ -53,7 +53,7 @@ class Supervisor:
 
     def step(self, messages: Iterable[Addressed], more_waiting: bool = False) -> list[Addressed]:
         """Returns the orders to send. With `more_waiting`, a silent node may only be unread."""
-        stages = self.stages
+        stages, stage = self.stages, self.stages.stage
         if (pause_s := self._clock.advance()) >= _NOTABLE_PAUSE_S:
             log.info("The supervisor stood still for %.0f s.", pause_s)
             self._own_pause_s, self._woke_at = pause_s, self._clock.now
@@ -65,7 +65,7 @@ class Supervisor:
             if refusal := stages.obey(self._commands.popleft()):
                 self._run_log.show(refusal)
         stages.advance()
-        self._renew_status()
+        self._renew_status(at_once=stages.stage != stage)
         return self._orders(heard)
 
     def _hear(self, message: Addressed) -> WatchedNode | None:
@@ -132,11 +132,11 @@ class Supervisor:
             if node.route and (news or node in heard)
         ]
 
-    def _renew_status(self) -> None:
+    def _renew_status(self, at_once: bool) -> None:
         state, now = self.stages.state, self._clock.now
         if state != self.status.state:
             log.info("State: %s.", state)
-        elif now - self._status_at < _STATUS_EVERY_S and self.stages.stage != Stage.WRITE:
+        elif not at_once and now - self._status_at < _STATUS_EVERY_S:
             return
         self._status_at = now
         self._judge_markers()
