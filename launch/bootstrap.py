@@ -6,6 +6,7 @@ python launch/bootstrap.py check             ruff, mypy and the direction of imp
 """
 
 import hashlib
+import io
 import os
 import signal
 import subprocess
@@ -16,8 +17,9 @@ ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(BIN / ("python.exe" if os.name == "nt" else "python"))
+SOURCES = [".", "hardware", "nodes"]
 OLDEST_PYTHON = (3, 11)
-EXTRAS = {"test": "[dev]", "check": "[dev]", "train": "[bci]"}
+EXTRAS = {"test": "[dev]", "check": "[dev]", "train": "[bci]", "export": "[export]"}
 CHECKS = [
     ["ruff", "check", "."],
     ["ruff", "format", "--check", "."],
@@ -30,6 +32,7 @@ def install(extra: str) -> None:
     """Does nothing if this extra has been installed from this very pyproject.toml."""
     project = (ROOT / "pyproject.toml").read_bytes() + str(ROOT).encode(errors="replace")
     stamp = VENV / f"installed-{hashlib.sha256(project + extra.encode()).hexdigest()[:12]}"
+    make_paths_relative()  # an earlier installation may have been cut short
     if stamp.exists() and Path(PYTHON).exists():
         return
     print(f"Installing gw6stream{extra} into {VENV}. This is needed once.", flush=True)
@@ -37,20 +40,40 @@ def install(extra: str) -> None:
     if not has_pip and subprocess.call([sys.executable, "-m", "venv", "--clear", str(VENV)]):
         sys.exit("Cannot make a virtual environment. On Debian or Ubuntu, install python3-venv.")
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", f".{extra}"], cwd=ROOT):
-        sys.exit("The installation failed; pip's message is above. Check the internet connection.")
+    failed = subprocess.call([*pip, "--only-binary", ":all:", "--editable", f".{extra}"], cwd=ROOT)
+    make_paths_relative()
+    if failed:
+        sys.exit(
+            "The installation failed; pip's message is above. Check the internet connection. If "
+            "pip finds no version of a package, see docs/windows.md for the Pythons that work."
+        )
     stamp.touch()
+
+
+def make_paths_relative() -> None:
+    """Point the environment at the checkout without naming the folders above it.
+
+    pip writes their names in UTF-8, which Python on Windows may read in the local code page.
+    """
+    for site in [VENV / "Lib" / "site-packages", *VENV.glob("lib/*/site-packages")]:
+        for listing in site.glob("*gw6stream*.pth"):
+            lines = "".join(f"{os.path.relpath(ROOT / folder, site)}\n" for folder in SOURCES)
+            if listing.read_bytes() != os.fsencode(lines):
+                listing.write_bytes(os.fsencode(lines))
 
 
 def become(command: "list[str]") -> None:
     """Leave Ctrl-C to the command, which saves its results before it ends."""
     if os.name != "nt":
         os.execv(command[0], command)
-    signal.signal(signal.SIGINT, lambda *_: None)
+    for name in ("SIGINT", "SIGBREAK"):
+        signal.signal(getattr(signal, name), lambda *_: None)
     sys.exit(subprocess.call(command))
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # as the command does, for the folder's name
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"gw6stream needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     if sys.argv[1:2] in ([], ["-h"], ["--help"]):

@@ -1,6 +1,7 @@
 """The `gw6stream` command. Each command imports what is slow to load only when it runs."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -44,11 +45,19 @@ def _options(
 
 
 def main() -> None:
+    is_windows = os.name == "nt"
+    # Windows writes redirected output in a code page, which has one script only.
+    encoding = "utf-8" if is_windows and not os.environ.get("PYTHONIOENCODING") else None
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a redirected Windows console is not Unicode
-            stream.reconfigure(errors="replace", line_buffering=True)
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=encoding, errors="replace", line_buffering=True)
+    # Given no arguments, typer on Windows expands them itself, and reads rec[1].csv as rec1.csv.
+    arguments = [
+        os.path.expanduser(each) if is_windows and each[:2] in ("~/", "~\\") else each  # noqa: PTH111
+        for each in sys.argv[1:]
+    ]
     try:
-        app(prog_name="gw6stream")
+        app(arguments, prog_name="gw6stream")
     except Gw6Error as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
