@@ -2,18 +2,17 @@
 
 import numpy as np
 import pytest
-import pyxdf
 
 from gw6hardware._cortex_emulator import CortexEmulator, Faults
 from gw6hardware._headset import EmulatedHeadset
 from gw6stream._settings import Emulator
 from tests.rigs.devices import rig
 from tests.rigs.live import QUIET, command, launch, pylsl, wait_for
+from tests.rigs.recordings import onsets_in
 
 
 def onsets_of(run):
-    streams = pyxdf.load_xdf(run.out / "recording.xdf", [{"type": "Markers"}])[0]
-    return streams[0]["time_stamps"][streams[0]["time_series"][:, 0] == 32779]
+    return onsets_in(run.out / "recording.xdf", "stimulus")
 
 
 def test_the_demo_finds_the_response_through_the_cortex_bridge(tmp_path):

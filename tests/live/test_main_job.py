@@ -66,7 +66,8 @@ def test_the_recording_gives_the_live_result(demo):
     assert_same_curves(offline(demo.out / "recording.xdf"), demo.result)
     streams = {s["info"]["type"][0]: s for s in pyxdf.load_xdf(demo.out / "recording.xdf")[0]}
     assert streams["EEG"]["time_series"].shape[1] == 14
-    assert streams["Markers"]["time_series"][:, 0].tolist() == [32769, *[32779] * 20, 32770]
+    names = ["ExperimentStart", *["stimulus"] * 20, "ExperimentStop"]
+    assert streams["Markers"]["time_series"] == [[name] for name in names]
 
 
 def test_an_earlier_run_is_never_overwritten(demo, tmp_path):

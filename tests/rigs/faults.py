@@ -61,7 +61,7 @@ def audit(out, result, markers):
     """Every marker has exactly one fate, the recording has them all, and the curve is sound."""
     streams = {s["info"]["type"][0]: s for s in pyxdf.load_xdf(out / "recording.xdf")[0]}
     recorded = streams["Markers"]
-    onsets = recorded["time_stamps"][recorded["time_series"][:, 0] == 32779]
+    onsets = recorded["time_stamps"][np.ravel(recorded["time_series"]) == "stimulus"]
     times = np.sort([trial["onset_s"] for trial in result["trials"]])
     np.testing.assert_allclose(times - times[0], onsets - onsets[0], atol=1e-4)
     assert np.diff(times).min() > 1.4

@@ -40,7 +40,7 @@ class EventStream:
     def names_by_code(self) -> dict[str, str]:
         listed = self.stream.header.xml.findall("desc/events/event")
         pairs = [((each.findtext("code") or "").strip(), each.findtext("name")) for each in listed]
-        return {code: name for code, name in pairs if name and self.stream.role == "markers"}
+        return {code: name for code, name in pairs if name and self.stream.role}
 
     def events(self, times: np.ndarray) -> list[Event]:
         header = self.stream.header

@@ -10,6 +10,7 @@ import numpy as np
 
 from gw6stream._errors import Gw6Error
 from gw6stream._files.xdf import chunks as xdf
+from gw6stream._files.xdf.gaps import is_filler
 from gw6stream._intake import fill_missing
 
 _CLOCK_JUMP_S = 0.5
@@ -47,6 +48,8 @@ class Stream:
                 self._offsets.append((frame.start, time, value))
         elif frame.tag == xdf.SAMPLES and self.keep:
             stamps, values = xdf.unpack_samples(self.header, frame.content)
+            if is_filler(values):
+                return
             self.keep(values)
             self._starts.append(frame.start)
             self._counts.append(len(stamps))

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from gw6stream._errors import Gw6Error
 from gw6stream._files.xdf import chunks as xdf
+from gw6stream._files.xdf.gaps import GapFiller
 
 MAX_WAITING_BYTES = 32 << 20
 _OFFSET_EVERY_S = 5.0
@@ -27,6 +28,7 @@ class _Stream:
     first: float | None = None
     last: float | None = None
     offset_at: float = -math.inf
+    gaps: GapFiller | None = None
 
     def count(self, stamps: np.ndarray) -> None:
         if len(stamps):
@@ -56,15 +58,20 @@ class XdfWriter:
             self._queue(_START)
 
     def stream(self, info_xml: str) -> int:
-        """The id for a stream, which is an earlier one's if name, format and width are the same."""
+        """The id for a stream, which is added unless the file has it."""
+        if (known := self.find(info_xml)) is not None:
+            return known
         header = xdf.parse_header(info_xml.encode())
-        for stream_id, stream in self._streams.items():
-            if _identity(stream.header) == _identity(header):
-                return stream_id
         stream_id = max(self._streams, default=0) + 1
         self._streams[stream_id] = _Stream(header)
         self._queue(xdf.pack_chunk(xdf.STREAM_HEADER, info_xml.encode(), stream_id))
         return stream_id
+
+    def find(self, info_xml: str) -> int | None:
+        """The id of the file's stream of this name, format and width."""
+        wanted = _identity(xdf.parse_header(info_xml.encode()))
+        ids = (key for key, each in self._streams.items() if _identity(each.header) == wanted)
+        return next(ids, None)
 
     def last_stamp(self, stream_id: int) -> float | None:
         """The stamp of the stream's latest sample, including those that the file held before."""
@@ -82,10 +89,20 @@ class XdfWriter:
             return
         if self._n_waiting_bytes >= MAX_WAITING_BYTES:
             self._drain()
-        rows = np.asarray(values).reshape(len(stamps), stream.header.n_channels)
+        dtype = object if stream.header.channel_format == "string" else None
+        rows = np.asarray(values, dtype).reshape(len(stamps), stream.header.n_channels)
         content = xdf.pack_samples(stream.header, stamps, rows)
         self._queue(xdf.pack_chunk(xdf.SAMPLES, content, stream_id))
         stream.count(stamps)
+
+    def write_evenly(self, stream_id: int, stamps: np.ndarray, values: np.ndarray) -> list[float]:
+        """Add float32 samples, with filler where some are missing. Returns the gaps' edges."""
+        stream, edges = self._streams[stream_id], []
+        stream.gaps = stream.gaps or GapFiller(stream.header, stream.last)
+        for piece in stream.gaps.pieces(stamps, values):
+            self.write(stream_id, piece.stamps, piece.values)
+            edges += [float(piece.stamps[0])] if piece.is_edge else []
+        return edges
 
     def flush(self) -> None:
         """Put everything on the disk."""

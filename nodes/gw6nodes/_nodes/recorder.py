@@ -2,14 +2,18 @@
 
 import logging
 import time
+from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gw6nodes._folder import held
 from gw6nodes._transport.eeg_reader import EegReader, Received
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.streams import Streams, marker_sample
+from gw6nodes._transport.protocol import Marker
+from gw6nodes._transport.streams import Streams, marker_sample, recorded_eeg
 from gw6stream._files import XdfWriter
 from gw6stream._results import RECORDING
 from gw6stream._settings import Launch
@@ -36,15 +40,12 @@ class Recorder:
     def __init__(self, path: Path, launch: Launch, link: Link, eeg: EegReader) -> None:
         streams = Streams(launch, link.orders.run)
         self._path, self._link = path, link
-        self._headers = [
-            eeg.xml,
-            streams.stimulations("markers", eeg.signal.codes).as_xml(),
-            streams.text().as_xml(),
-        ]
-        self._flags_header = streams.flags().as_xml()
+        self._streams, self._codes = streams, eeg.signal.codes
+        self._eeg_header = recorded_eeg(eeg.xml)
         self._repeats = launch.source.kind == "file"  # a replay that goes on may overlap itself
         self._writer: XdfWriter | None = None
-        self._ids: list[int] = []
+        self._eeg_id: int | None = None
+        self._marker_rows: dict[int, Callable[[Marker], Any]] = {}  # by stream id
         self._flushed_at = 0.0
         self._problem: str | None = None
         if path.is_file():
@@ -75,23 +76,34 @@ class Recorder:
             log.warning("The end of %s is lost: %s.", self._path, error.strerror)
 
     def _write(self, writer: XdfWriter, received: Received) -> None:
-        self._ids = self._ids or [writer.stream(header) for header in self._headers]
-        eeg, codes, text = self._ids
-        floor = (self._repeats and writer.last_stamp(eeg)) or -np.inf
-        if len(flags := received.interpolated):
-            flagged = writer.stream(self._flags_header)
-            flags = flags[flags > ((self._repeats and writer.last_stamp(flagged)) or -np.inf)]
-            writer.write(flagged, flags, np.ones(len(flags)))
-        if markers := self._link.markers[writer.n_samples(codes) :]:
-            writer.write(
-                codes, [marker.onset for marker in markers], [marker.code for marker in markers]
-            )
-        if markers := self._link.markers[writer.n_samples(text) :]:
-            writer.write(
-                text, [marker.onset for marker in markers], list(map(marker_sample, markers))
-            )
-        new = received.stamps > floor
-        writer.write(eeg, received.stamps[new], received.samples[new])
+        if self._eeg_id is None:
+            self._eeg_id = writer.stream(self._eeg_header)
+            self._marker_rows = self._marker_streams(writer)
+        self._label(writer, "flags", "Flags", "interpolated", received.interpolated)
+        for stream_id, row in self._marker_rows.items():
+            markers = self._link.markers[writer.n_samples(stream_id) :]
+            writer.write(stream_id, [marker.onset for marker in markers], list(map(row, markers)))
+        new = self._is_new(writer, self._eeg_id, received.stamps)
+        edges = writer.write_evenly(self._eeg_id, received.stamps[new], received.samples[new])
+        # At a `boundary`, EEGLAB stops its filters and gives up the epoch.
+        self._label(writer, "gaps", "Events", "boundary", np.array(edges))
+
+    def _marker_streams(self, writer: XdfWriter) -> dict[int, Callable[[Marker], Any]]:
+        """One stream of names, as other programs make an event of each column of each stream."""
+        streams = self._streams
+        if (text := writer.find(streams.text().as_xml())) is not None:  # gw6stream 0.1 began it
+            codes = writer.stream(streams.stimulations("markers", self._codes).as_xml())
+            return {codes: attrgetter("code"), text: marker_sample}
+        return {writer.stream(streams.recorded("text", "Markers", self._codes)): attrgetter("name")}
+
+    def _label(self, writer: XdfWriter, role: str, kind: str, text: str, at: np.ndarray) -> None:
+        if len(at):
+            stream_id = writer.stream(self._streams.recorded(role, kind))
+            at = at[self._is_new(writer, stream_id, at)]
+            writer.write(stream_id, at, [text] * len(at))
+
+    def _is_new(self, writer: XdfWriter, stream_id: int, stamps: np.ndarray) -> np.ndarray:
+        return stamps > ((self._repeats and writer.last_stamp(stream_id)) or -np.inf)
 
     def _tell(self, problem: str | None) -> None:
         if problem and not self._problem:

@@ -92,13 +92,29 @@ class Streams:
         """The one form of marker stream that OpenViBE and MNE-LSL both take."""
         kind = "Markers" if role == "markers" else "Stimulations"
         info = self.describe(role, kind, ["Stimulations"], "int32", channel={"type": "stim"})
-        events = info.desc().append_child("events")
-        for name, code in codes.items():
-            _add(events, "event", {"name": name, "code": str(code)})
-        return info
+        return _with_codes(info, codes)
 
     def text(self) -> pylsl.StreamInfo:
         return self.describe("text", "Events", ["event", "detail"], "string")
+
+    def recorded(self, role: str, kind: str, codes: Mapping[str, int] | None = None) -> str:
+        """A recording's stream of labels: one column of text, as EEGLAB and MNELAB expect."""
+        return _with_codes(self.describe(role, kind, ["event"], "string"), codes or {}).as_xml()
+
+
+def recorded_eeg(xml: str) -> str:
+    """The live EEG's description, without the word on gaps, which a recording fills.
+
+    That word sends MATLAB's load_xdf into a search whose cost is the square of the length.
+    """
+    return re.sub(r"<can_drop_samples>\w*</can_drop_samples>", "", xml)
+
+
+def _with_codes(info: pylsl.StreamInfo, codes: Mapping[str, int]) -> pylsl.StreamInfo:
+    events = info.desc().append_child("events")
+    for name, code in codes.items():
+        _add(events, "event", {"name": name, "code": str(code)})
+    return info
 
 
 def _add(parent: pylsl.info.XMLElement, tag: str, values: Mapping[str, str]) -> None:
