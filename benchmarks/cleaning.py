@@ -46,7 +46,7 @@ def emulated(stimulus: Stimulus, **headset: Any) -> Recording:
 
 
 def analyzed(recordings: Sequence[Recording], **settings: Any) -> dict[str, Any]:
-    return analyze_recordings(recordings, Launch(analysis=Analysis(**settings)))
+    return analyze_recordings(recordings, Launch(analysis=Analysis(**settings))).to_dict()
 
 
 def segments(recording: Recording, **settings: Any) -> Iterator[tuple[TrialMaker, Cut]]:

@@ -58,7 +58,8 @@ def errors(recording: Recording, events: str, settings: Analysis) -> list[np.nda
     """The error at each point, of each sub-band if there are any, else of the main band."""
     eog = [name for name in recording.channels if name.startswith("EOG")]
     changes = {"events": [f"all={events}"], "exclude": eog, "reject_uv": None}
-    result = analyze_recordings([recording], Launch(analysis=settings.model_copy(update=changes)))
+    launch = Launch(analysis=settings.model_copy(update=changes))
+    result = analyze_recordings([recording], launch).to_dict()
     found = result["conditions"]["all"]
     curves = found["bands"].values() if settings.subbands_hz else [found]
     bands = settings.subbands_hz or [settings.band_hz]

@@ -18,11 +18,9 @@ from gw6stream._bci.stimuli import (
 )
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._intake import Recording
-from gw6stream._results import write_csv
+from gw6stream._results import SCORES, UNSCORED, write_csv
 from gw6stream._trials import REASONS
 
-SCORES = "scores.csv"
-UNSCORED = "unscored.csv"
 _LEVEL_EVERY = 10  # stimuli; enough to judge a channel's level
 _ODD_LEVEL = 5  # times more or less than in training
 _OTHER_UNIT = 200

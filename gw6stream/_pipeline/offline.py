@@ -2,14 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from gw6stream._errors import listing
 from gw6stream._intake import Recording
 from gw6stream._pipeline.selection import Selection, select, source_names
-from gw6stream._results import Findings
+from gw6stream._results import Findings, RunResult
 from gw6stream._settings import Launch
 from gw6stream._synchrony import Averager
 from gw6stream._trials import Cut, Epocher, TrialMaker, TrialRequest, advancing
@@ -48,13 +47,14 @@ def analyze_recordings(
     recordings: Sequence[Recording],
     launch: Launch,
     on_progress: Callable[[float, Findings], None] = lambda seconds, findings: None,
-) -> dict[str, Any]:
+) -> RunResult:
     """Pool the recordings' trials into one result. Progress is in seconds of EEG."""
     settings = launch.analysis
     selection = select(recordings, settings)
     maker = TrialMaker(selection.channels, selection.sfreq, settings)
     layout = maker.layout(list(selection.conditions))
-    averager, findings = Averager(layout, settings), Findings(layout, launch)
+    averager = Averager(layout, settings)
+    findings = Findings(layout, launch, averager)
     done_s = 0.0
 
     def progress(seconds: float) -> None:
@@ -71,7 +71,7 @@ def analyze_recordings(
                 findings.add(*averager.add(trial), trial.onset, name)
         done_s += recording.duration_s
     findings.update_residuals()
-    return findings.to_dict(live=False, complete=True)
+    return findings.result(live=False, complete=True)
 
 
 def _notes(recording: Recording, selection: Selection) -> list[str]:

@@ -1,5 +1,32 @@
-"""The report, and the figures that it shares with the dashboard."""
+"""A result in words and figures: the report, and the parts that other pages are built from."""
 
-from gw6stream._report.report import write_report
+from gw6stream._report import page, style, verdicts, words
+from gw6stream._report.curves import SYNC_UNIT, CurvePanels
+from gw6stream._report.figures import report_figures
+from gw6stream._report.head import head, sync2_head, sync2_moment
+from gw6stream._report.methods import REFERENCE, methods
+from gw6stream._report.panels import Panel, channel_labels, channel_map, stack
+from gw6stream._report.report import report_page, report_summary
+from gw6stream._report.style import Json
 
-__all__ = ["write_report"]
+__all__ = [
+    "REFERENCE",
+    "SYNC_UNIT",
+    "CurvePanels",
+    "Json",
+    "Panel",
+    "channel_labels",
+    "channel_map",
+    "head",
+    "methods",
+    "page",
+    "report_figures",
+    "report_page",
+    "report_summary",
+    "stack",
+    "style",
+    "sync2_head",
+    "sync2_moment",
+    "verdicts",
+    "words",
+]

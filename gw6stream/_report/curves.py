@@ -1,29 +1,33 @@
-"""Figures over the epoch's time: Sync1, the ERP, Sync2, sub-bands and the difference wave."""
+"""Figures over the epoch's time: Sync1, the ERP, Sync2, coverage, sub-bands and the contrast."""
 
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gw6stream._report import style, words
+from gw6stream._report import style, verdicts, words
 from gw6stream._report.panels import Panel, channel_labels, channel_map, stack
 from gw6stream._report.style import Json
+from gw6stream._results import ConditionResult, ContrastResult, Peak, RunResult, Verdict
 
 SYNC_UNIT = "100 × |Δr|"
 _MIN_POINTS = 384
 _POINTS_PER_CYCLE = 6
 _THRESHOLD = {"color": style.VERMILION, "width": 1.5, "dash": "dash"}
 _THIN = {"color": "rgba(91, 104, 117, 0.45)", "width": 0.8}
+_BOLD = {"color": style.INK, "width": 1.5}
+_SPARSE = "rgba(91, 104, 117, 0.22)"
 
 
 class CurvePanels:
-    """The panels of one result. A `condition` is an entry of its `conditions` that has trials."""
+    """The panels of one result. A `condition` is one of its `conditions` that has trials."""
 
-    def __init__(self, result: Json) -> None:
+    def __init__(self, result: RunResult) -> None:
         self._result = result
-        self._analysis = result["settings"]["analysis"]
-        self._times = np.asarray(result["times"])
+        self._analysis = result.settings.analysis
+        self._times = result.times
         # Per-channel curves are thinned as far as their band allows, to keep the page light.
-        smooth = result["sfreq"] / (_POINTS_PER_CYCLE * self._analysis["band_hz"][1])
+        smooth = result.sfreq / (_POINTS_PER_CYCLE * self._analysis.band_hz[1])
         self._shown = slice(None, None, max(1, int(min(len(self._times) / _MIN_POINTS, smooth))))
 
     def figure(self, panels: list[Panel], height_px: int) -> Json:
@@ -32,50 +36,56 @@ class CurvePanels:
         marked = "outlined" if all(each.shapes for each in panels) else "shaded"
         xaxis = style.axis(
             f"Time from onset (s); {marked}: the {name}",
-            range=self._analysis["epoch_s"],
+            range=self._analysis.epoch_s,
             hoverformat=".3f",
         )
         shaded = [replace(each, shapes=each.shapes or [style.shade(*span_s)]) for each in panels]
         return stack(shaded, xaxis, height_px)
 
-    def sync1(self, condition: Json) -> Panel:
-        peak = condition["peak"]
-        text = f"{peak['height']:.1f} at {words.milliseconds(peak['latency_s'])}"
-        traces = [
-            self._line(condition["sync1"], words.trials_shown(condition, self._analysis), 0),
-            *self._threshold(condition, "threshold_sync1"),
-            _dot(peak["latency_s"], peak["height"], text, style.BLUE),
-        ]
-        if residual := condition.get("residual"):
-            traces.append(self._line(residual["sync1"], "residual", 3, width=1.5))
-        return Panel("Sync1", _from_zero(SYNC_UNIT, traces), traces, 1.15)
+    def sync1(self, condition: ConditionResult) -> Panel:
+        name = words.trials_shown(condition, self._analysis)
+        curve = self._without(condition.sparse_s, _given(condition.sync1))
+        traces = [self._line(curve, name, 0), *self._judged(condition.peak, condition.detection)]
+        if condition.residual:
+            residual = self._without(condition.sparse_s, condition.residual.sync1)
+            traces.append(self._line(residual, "residual", 3, width=1.5))
+        yaxis = _from_zero(SYNC_UNIT, traces)
+        traces += _sparse(condition.sparse_s, yaxis["range"][1])
+        return Panel(f"Sync1, {self._result.method} method", yaxis, traces, 1.15)
 
-    def erp(self, condition: Json) -> Panel:
+    def erp(self, condition: ConditionResult) -> Panel:
         """Every channel's mean, with the one that holds the P300 picked out."""
-        p300 = condition["p300"]
-        chosen = self._result["channels"].index(p300["channel"]) if p300 else None
-        traces = self._butterfly(condition["erp_uv"], chosen)
-        if p300:
-            text = f"{p300['amplitude_uv']:.1f} µV at {words.milliseconds(p300['latency_s'])}"
-            traces.append(_dot(p300["latency_s"], p300["amplitude_uv"], text, style.INK))
+        p300 = condition.p300
+        chosen = self._result.channels.index(p300.channel) if p300 else None
+        traces = self._butterfly(_given(condition.erp_uv), chosen)
+        if p300 and verdicts.erp_stands_out(condition.detection):
+            text = f"{p300.amplitude_uv:.1f} µV at {words.milliseconds(p300.latency_s)}"
+            traces.append(_dot(p300.latency_s, p300.amplitude_uv, text, style.INK))
         return Panel("Classic ERP", _microvolts(), traces)
 
-    def erp_test(self, condition: Json) -> Panel:
+    def erp_test(self, condition: ConditionResult) -> Panel:
         """What the test of the ERP looks at."""
-        largest = np.abs(np.asarray(condition["erp"], dtype=float)).max(axis=0)
-        stroke = {"color": style.INK, "width": 1.5}
-        traces = [
-            style.line(self._times, largest, "largest of any channel", stroke),
-            *self._threshold(condition, "threshold_erp"),
-        ]
-        return Panel("Normalized ERP", _from_zero("|mean|, trial sd = 20", traces), traces, 0.7)
+        tested = condition.erp_energy
+        if tested is None:
+            tested = np.abs(_given(condition.erp)).max(axis=0)
+        return self._erp_test(tested, condition.detection, "")
 
-    def sync2(self, condition: Json, all_ticks: bool) -> Panel:
-        values = np.asarray(condition["sync2"], dtype=float)
+    def coverage(self, condition: ConditionResult) -> list[Panel]:
+        """The share of the data that counts at each time, if anything was masked."""
+        shares = condition.coverage_by_time
+        if shares is None:
+            return []
+        area = {"fill": "tozeroy", "fillcolor": "rgba(0, 158, 115, 0.15)", "showlegend": False}
+        trace = self._line(100 * shares, "coverage", 2, width=1.5) | area
+        yaxis = style.axis("%", range=[0, 105], tickvals=[0, 50, 100], hoverformat=".0f")
+        return [Panel("Coverage", yaxis, [trace], 0.4)]
+
+    def sync2(self, condition: ConditionResult, all_ticks: bool) -> Panel:
+        values = self._without(condition.sparse_s, _given(condition.sync2))
         yaxis, trace = channel_map(
             SYNC_UNIT,
             self._times[self._shown],
-            self._result["channels"],
+            self._result.channels,
             values[:, self._shown],
             all_ticks,
             zmin=0,
@@ -87,61 +97,117 @@ class CurvePanels:
         outline = style.shade(*words.shaded(self._result)[1]) | edges | {"line": line}
         return Panel("Sync2", yaxis, [trace], 1.15, [outline])
 
-    def bands(self, condition: Json) -> Panel:
-        traces = [
-            self._line(curves["sync1"], style.label(band.replace("-", "–")), index, width=1.5)
-            for index, (band, curves) in enumerate(condition["bands"].items())
-        ]
+    def bands(self, condition: ConditionResult) -> Panel:
+        traces = []
+        for index, (band, curves) in enumerate((condition.bands or {}).items()):
+            curve = self._without(condition.sparse_s, curves.sync1)
+            traces.append(self._line(curve, style.label(band.replace("-", "–")), index, width=1.5))
         return Panel("Bands (Hz)", _from_zero(f"Sync1, {SYNC_UNIT}", traces), traces)
 
     def comparison(self) -> list[Panel]:
-        """Sync1 of all conditions, and the difference wave. Two of them must have trials."""
-        traces = [
-            self._line(each["sync1"], f"{style.label(name, 20)} ({each['n_trials']})", index)
-            for index, (name, each) in enumerate(self._result["conditions"].items())
-            if each["n_trials"]
-        ]
-        difference = self._result["difference"]
-        wave = np.asarray(difference["erp_uv"], dtype=float)
-        first_s, last_s = self._analysis["response_s"]
+        """The difference between two conditions. A result without a `difference` has none."""
+        difference, contrast = self._result.difference, self._result.contrast
+        if difference is None:
+            return []
+        first_s, last_s = self._analysis.response_s
         inside = (self._times > first_s) & (self._times < last_s)
-        largest = int(np.abs(wave[:, inside]).max(axis=1).argmax())
-        title = " minus ".join(style.label(name, 16) for name in difference["conditions"])
-        return [
-            Panel("Sync1", _from_zero(SYNC_UNIT, traces), traces),
-            Panel(f"ERP: {title}", _microvolts(), self._butterfly(wave, largest)),
-        ]
+        largest = int(np.abs(difference.erp_uv[:, inside]).max(axis=1).argmax())
+        title = " minus ".join(style.label(name, 16) for name in difference.conditions)
+        wave = Panel(f"ERP: {title}", _microvolts(), self._butterfly(difference.erp_uv, largest))
+        if contrast is None:
+            return [self.each_sync1(), wave]
+        tested = self._erp_test(contrast.erp_tested, contrast, " difference")
+        return [self._contrast_sync1(contrast), wave, tested]
 
-    def _line(self, values: list[float], name: str, index: int, width: float = 2.2) -> Json:
+    def each_sync1(self) -> Panel:
+        """Sync1 of all conditions. Their floors differ with their numbers of trials."""
+        traces = [
+            self._line(
+                self._without(each.sparse_s, each.sync1),
+                f"{style.label(name, 20)} ({each.n_trials})",
+                index,
+            )
+            for index, (name, each) in enumerate(self._result.conditions.items())
+            if each.sync1 is not None
+        ]
+        return Panel("Sync1", _from_zero(SYNC_UNIT, traces), traces)
+
+    def _contrast_sync1(self, contrast: ContrastResult) -> Panel:
+        compared = [self._result.conditions[name] for name in contrast.conditions]
+        sparse_s = [span for each in compared for span in each.sparse_s]
+        name = " against ".join(str(each.n_trials) for each in compared) + " trials"
+        curve = self._without(sparse_s, contrast.sync1)
+        traces = [self._line(curve, name, 0), *self._judged(contrast.peak, contrast)]
+        yaxis = _from_zero(SYNC_UNIT, traces)
+        traces += _sparse(sparse_s, yaxis["range"][1])
+        return Panel("Sync1 of the difference", yaxis, traces, 1.15)
+
+    def _erp_test(self, tested: np.ndarray, verdict: Verdict | None, of: str) -> Panel:
+        title, name, unit = "Normalized ERP", "largest of any channel", "|mean|, trial sd = 20"
+        if self._result.method == "robust":
+            title, name, unit = "Whitened ERP", "RMS over channels", "Noise sd = 1"
+        level = verdict.threshold_erp if verdict else None
+        traces = [style.line(self._times, tested, name, _BOLD), *self._threshold(level)]
+        return Panel(title + of, _from_zero(unit, traces), traces, 0.7)
+
+    def _judged(self, peak: Peak | None, verdict: Verdict | None) -> list[Json]:
+        """Sync1's threshold, and a label on its peak if that lies above."""
+        traces = self._threshold(verdict.threshold_sync1 if verdict else None)
+        if peak and verdicts.is_peak(verdict):
+            text = f"{peak.height:.1f} at {words.milliseconds(peak.latency_s)}"
+            traces.append(_dot(peak.latency_s, peak.height, text, style.BLUE))
+        return traces
+
+    def _line(self, values: ArrayLike, name: str, index: int, width: float = 2.2) -> Json:
         return style.line(self._times, values, name, style.pen(index, width))
 
-    def _threshold(self, condition: Json, key: str) -> list[Json]:
+    def _threshold(self, level: float | None) -> list[Json]:
         """A level that holds within the response window only, so it is drawn only there."""
-        detection = condition["detection"]
-        if not detection or not detection["valid"] or detection[key] is None:
+        if level is None:
             return []
-        span_s = self._analysis["response_s"]
-        return [style.line(span_s, [detection[key]] * 2, "noise threshold", _THRESHOLD)]
+        return [style.line(self._analysis.response_s, [level] * 2, "noise threshold", _THRESHOLD)]
 
-    def _butterfly(self, erp_uv: list[list[float]] | np.ndarray, chosen: int | None) -> list[Json]:
-        values, times = np.asarray(erp_uv, dtype=float), self._times[self._shown]
-        names = channel_labels(self._result["channels"])
-        grid = {"x0": float(times[0]), "dx": (self._shown.step or 1) / self._result["sfreq"]}
+    def _without(self, spans_s: list[list[float]], values: np.ndarray) -> np.ndarray:
+        """With gaps where there is too little data."""
+        hidden = np.zeros(len(self._times), dtype=bool)
+        for first_s, last_s in spans_s:
+            hidden |= (self._times >= first_s) & (self._times <= last_s)
+        return np.where(hidden, np.nan, values)
+
+    def _butterfly(self, erp_uv: np.ndarray, chosen: int | None) -> list[Json]:
+        times, names = self._times[self._shown], channel_labels(self._result.channels)
+        grid = {"x0": float(times[0]), "dx": (self._shown.step or 1) / self._result.sfreq}
         traces = [
             {"type": "scatter", "mode": "lines", "y": row, "name": name, "line": _THIN}
             | grid
             | {"showlegend": False}
-            for name, row in zip(names, style.numbers(values[:, self._shown], 2), strict=True)
+            for name, row in zip(names, style.numbers(erp_uv[:, self._shown], 2), strict=True)
         ]
         if chosen is not None:
-            stroke = {"color": style.INK, "width": 2}
-            traces.append(style.line(self._times, values[chosen], names[chosen], stroke))
+            stroke = _BOLD | {"width": 2}
+            traces.append(style.line(self._times, erp_uv[chosen], names[chosen], stroke))
         return traces
 
 
-def sync2_top(condition: Json) -> float:
+def sync2_top(condition: ConditionResult) -> float:
     """The top of the colour scale, which the map and the head share."""
-    return max(0.01, *(max(value or 0.0 for value in row) for row in condition["sync2"]))
+    return max(0.01, float(np.nan_to_num(_given(condition.sync2)).max()))
+
+
+def _given(curves: np.ndarray | None) -> np.ndarray:
+    if curves is None:
+        raise ValueError("a condition that has trials lacks a curve")
+    return curves
+
+
+def _sparse(spans_s: list[list[float]], top: float) -> list[Json]:
+    """Grey bars over the times that have too little data."""
+    if not spans_s:
+        return []
+    x = [time_s for first, last in spans_s for time_s in (first, first, last, last, np.nan)]
+    y = [0, top, top, 0, np.nan] * len(spans_s)
+    bars = {"fill": "toself", "fillcolor": _SPARSE, "hoverinfo": "name"}
+    return [style.line(x, y, "too little data", {"width": 1, "color": _SPARSE}, **bars)]
 
 
 def _dot(x: float, y: float, text: str, color: str) -> Json:

@@ -6,11 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from gw6stream._report import style
+from gw6stream._report import style, words
 from gw6stream._report.curves import SYNC_UNIT, sync2_top
 from gw6stream._report.montage import positions
 from gw6stream._report.panels import colorbar
 from gw6stream._report.style import Json
+from gw6stream._results import ConditionResult, RunResult
 
 SCALE_PX = 54
 _HALF_WIDTH = 1.2
@@ -22,13 +23,19 @@ _SMALLEST_LABELLED_PX = 18
 _STROKE = {"color": style.MUTED, "width": 1.3, "simplify": False}
 
 
-def sync2_head(result: Json, condition: Json, height_px: int) -> Json:
-    """Sync2 at the moment of Sync1's peak, in the colours of the Sync2 map."""
-    point = int(np.abs(np.asarray(result["times"]) - condition["peak"]["latency_s"]).argmin())
-    values, top = [row[point] or 0.0 for row in condition["sync2"]], sync2_top(condition)
+def sync2_moment(condition: ConditionResult) -> str:
+    """The title of `sync2_head`."""
+    return f"Sync2 at {words.milliseconds(condition.peak.latency_s if condition.peak else 0)}"
+
+
+def sync2_head(result: RunResult, condition: ConditionResult, height_px: int) -> Json:
+    """Sync2 at the moment when Sync1 is largest, in the colours of the Sync2 map."""
+    assert condition.peak and condition.sync2 is not None
+    point = int(np.abs(result.times - condition.peak.latency_s).argmin())
+    values, top = np.nan_to_num(condition.sync2[:, point]), sync2_top(condition)
     marker = {"color": style.numbers(values, 2), "colorscale": "Viridis", "cmin": 0, "cmax": top}
     inks = [style.INK if value > 0.6 * top else "white" for value in values]
-    return head(result["channels"], marker, inks, [f"{value:.1f}" for value in values], height_px)
+    return head(result.channels, marker, inks, [f"{value:.1f}" for value in values], height_px)
 
 
 def with_scale(figure: Json, title: str) -> Json:

@@ -7,6 +7,7 @@ import numpy as np
 from gw6stream._report import style
 from gw6stream._report.panels import Panel, channel_map, colorbar, stack
 from gw6stream._report.style import Json
+from gw6stream._results import RunResult, TrialFate
 from gw6stream._trials import KEPT
 
 _LINEAR_RATIO = 10  # amplitudes that spread wider get a logarithmic axis
@@ -24,13 +25,13 @@ _KEPT = {"color": style.BLUE, "symbol": "circle", "size": 5}
 _DROPPED = {"color": style.VERMILION, "symbol": "x", "size": 7}
 
 
-def history_figure(result: Json, map_px: int, all_ticks: bool) -> tuple[Json, int]:
+def history_figure(result: RunResult, map_px: int, all_ticks: bool) -> tuple[Json, int]:
     """The figure and its height. The result must have at least one trial."""
-    trials = result["trials"]
+    trials = result.trials
     panels = [_fates(trials)]
-    if measured := [trial for trial in trials if trial["peak_uv"]]:
-        panels.append(_peaks(measured, result["settings"]["analysis"]["reject_uv"]))
-    if result["quality"]["trial"]:
+    if measured := [trial for trial in trials if trial.peak_uv]:
+        panels.append(_peaks(measured, result.settings.analysis.reject_uv))
+    if result.quality.trial:
         panels.append(_quality(result, map_px, all_ticks))
     height_px = round(sum(panel.weight + 40 for panel in panels)) + 50
     ticks = {"dtick": 1} if len(trials) < 10 else {}
@@ -38,10 +39,10 @@ def history_figure(result: Json, map_px: int, all_ticks: bool) -> tuple[Json, in
     return stack(panels, xaxis, height_px), height_px
 
 
-def _fates(trials: list[Json]) -> Panel:
+def _fates(trials: list[TrialFate]) -> Panel:
     numbers = defaultdict(list)
     for trial in trials:
-        numbers[style.label(trial["fate"])].append(trial["trial"])
+        numbers[style.label(trial.fate)].append(trial.trial)
     traces = [
         _points(numbers[fate], [fate] * len(numbers[fate]), fate == KEPT)
         for fate in sorted(numbers, key=lambda fate: fate != KEPT)
@@ -50,15 +51,15 @@ def _fates(trials: list[Json]) -> Panel:
     return Panel("Fate", yaxis, traces, 20 * len(traces) + 6)
 
 
-def _peaks(trials: list[Json], limit_uv: float | None) -> Panel:
+def _peaks(trials: list[TrialFate], limit_uv: float | None) -> Panel:
     traces = []
     for kept in (True, False):
-        chosen = [trial for trial in trials if (trial["fate"] == KEPT) == kept]
-        x, y = ([trial[key] for trial in chosen] for key in ("trial", "peak_uv"))
+        chosen = [trial for trial in trials if (trial.fate == KEPT) == kept]
+        x, y = [trial.trial for trial in chosen], [trial.peak_uv or 0.0 for trial in chosen]
         traces.append(_points(x, y, kept))
     if limit_uv:
         stroke = {"color": style.INK, "width": 1, "dash": "dash"}
-        span = [0, trials[-1]["trial"] + 1]
+        span = [0, trials[-1].trial + 1]
         traces.append(style.line(span, [limit_uv] * 2, f"limit, {limit_uv:g} µV", stroke))
     levels = [y for trace in traces for y in trace["y"]]
     yaxis = style.axis("Amplitude (µV)", rangemode="tozero")
@@ -67,14 +68,14 @@ def _peaks(trials: list[Json], limit_uv: float | None) -> Panel:
     return Panel("Largest value of any channel", yaxis, traces, 150)
 
 
-def _quality(result: Json, map_px: int, all_ticks: bool) -> Panel:
+def _quality(result: RunResult, map_px: int, all_ticks: bool) -> Panel:
     """On a fixed logarithmic scale, so that runs compare and flat channels show as well."""
-    rms_uv = np.asarray(result["quality"]["rms_uv"], dtype=float).T
+    rms_uv = result.quality.rms_uv.T
     ticks = np.log10(_RMS_TICKS_UV).tolist()
     yaxis, trace = channel_map(
         "RMS (µV)",
-        result["quality"]["trial"],
-        result["channels"],
+        result.quality.trial,
+        result.channels,
         np.log10(np.maximum(rms_uv, 0.01)),
         all_ticks,
         colorscale=_RMS_COLORS,

@@ -4,8 +4,9 @@ from collections import Counter
 
 from gw6stream._errors import listing
 from gw6stream._report import words
-from gw6stream._report.style import Json
 from gw6stream._report.words import count, span
+from gw6stream._results import RunResult
+from gw6stream._settings import Analysis
 
 REFERENCE = (
     "Giroldini W, Pederzoli L, Bilucaglia M, Melloni S, Tressoldi P (2016). EURASIP Journal on "
@@ -13,6 +14,7 @@ REFERENCE = (
 )
 _CLEANING = {
     None: "",
+    "mask": "",
     "arsd": (
         "Large artifacts were shrunk in each channel of each epoch by ARSD until its standard "
         "deviation was at most 34 µV, which alters the correlations between channels."
@@ -25,21 +27,21 @@ _CLEANING = {
 }
 
 
-def methods(result: Json) -> str:
-    analysis = result["settings"]["analysis"]
+def methods(result: RunResult) -> str:
+    analysis = result.settings.analysis
     sentences = [
         _source(result),
         _stimuli(result),
-        f"The data were analysed {'online' if result['live'] else 'offline'} with gw6stream "
-        f"{result['version']}.",
+        f"The data were analysed {'online' if result.live else 'offline'} with gw6stream "
+        f"{result.version}, by its “{result.method}” method.",
         _filter(result),
-        f"Epochs ran from {span(analysis['epoch_s'], 's')} around each onset.",
-        _CLEANING[analysis["clean"]],
+        f"Epochs ran from {span(analysis.epoch_s, 's')} around each onset.",
+        _CLEANING[analysis.clean],
         _rejection(result),
         _gw6(result),
         *_variants(analysis),
         "The classic ERP is the mean of the epochs before normalizing, and the P300 its largest "
-        f"value on any channel from {span(analysis['p300_s'], 's')}.",
+        f"value on any channel from {span(analysis.p300_s, 's')}.",
         "Sync1 and the normalized ERP were each tested by their maximum in the response window "
         "against 999 random sign flips of the trials, with closely spaced trials flipped as a "
         "block and Sync1 taken from at most 128 pairs. A response was declared by a sequential "
@@ -49,118 +51,118 @@ def methods(result: Json) -> str:
     return " ".join(filter(None, sentences))
 
 
-def file_names(result: Json) -> list[str]:
+def file_names(result: RunResult) -> list[str]:
     """The recordings behind a result, without their folders."""
-    named = [trial["file"] for trial in result["trials"] if trial["file"]]
-    paths = result["settings"]["source"]["file"]["paths"]
+    named = [trial.file for trial in result.trials if trial.file]
+    paths = result.settings.source.file.paths
     given = [path.replace("\\", "/").rpartition("/")[2] for path in paths]
     return given or list(dict.fromkeys(named))
 
 
-def _source(result: Json) -> str:
-    source, channels = result["settings"]["source"], result["channels"]
-    eeg = f"EEG ({len(channels)} channels at {result['sfreq']:g} Hz: {listing(channels, 32)})"
+def _source(result: RunResult) -> str:
+    source, channels = result.settings.source, result.channels
+    eeg = f"EEG ({len(channels)} channels at {result.sfreq:g} Hz: {listing(channels, 32)})"
     if words.emulated(result):
-        through = " through an emulated Cortex service" if source["kind"] != "emulator" else ""
+        through = " through an emulated Cortex service" if source.kind != "emulator" else ""
         return f"No person was recorded: the {eeg} was emulated{through}."
-    if not result["live"] or source["kind"] == "file":
-        verb = "replayed" if result["live"] else "read"
+    if not result.live or source.kind == "file":
+        verb = "replayed" if result.live else "read"
         return f"The {eeg} was {verb} from {listing(file_names(result), 8)}."
-    origin = f"the Lab Streaming Layer stream “{source['lsl']['eeg']}”"
-    if source["kind"] == "cortex":
+    origin = f"the Lab Streaming Layer stream “{source.lsl.eeg}”"
+    if source.kind == "cortex":
         origin = "an Emotiv headset through the Cortex service"
-    offset_s = source[source["kind"]]["offset_s"]
+    offset_s = source.cortex.offset_s if source.kind == "cortex" else source.lsl.offset_s
     shift = f", and its timestamps were shifted by {1000 * offset_s:+g} ms" if offset_s else ""
     return f"The {eeg} was recorded from {origin}{shift}."
 
 
-def _stimuli(result: Json) -> str:
+def _stimuli(result: RunResult) -> str:
     stimulus = words.own_stimulus(result)
     if not stimulus:
-        events = result["settings"]["analysis"]["events"] or list(result["conditions"])
+        events = result.settings.analysis.events or list(result.conditions)
         return f"Onsets were taken from the markers {listing(f'“{name}”' for name in events)}."
-    tone, oddball = stimulus["tone"], stimulus["oddball"]
-    if stimulus["protocol"] == "oddball":
+    tone, oddball = stimulus.tone, stimulus.oddball
+    if stimulus.protocol == "oddball":
         sound = (
-            f"tones of {oddball['target_hz']:g} Hz (targets) or {oddball['nontarget_hz']:g} Hz "
+            f"tones of {oddball.target_hz:g} Hz (targets) or {oddball.nontarget_hz:g} Hz "
             "(non-targets)"
         )
         timing = (
-            f"In an oddball protocol, stimuli of {oddball['duration_s']:g} s came at "
-            f"{oddball['rate_hz']:g} Hz in blocks of {oddball['block_size']}, with "
-            f"{oddball['targets']} ± {oddball['target_spread']} targets in a block"
+            f"In an oddball protocol, stimuli of {oddball.duration_s:g} s came at "
+            f"{oddball.rate_hz:g} Hz in blocks of {oddball.block_size}, with "
+            f"{oddball.targets} ± {oddball.target_spread} targets in a block"
         )
     else:
-        sound = f"a {tone['frequency_hz']:g} Hz tone"
+        sound = f"a {tone.frequency_hz:g} Hz tone"
         timing = (
-            f"Stimuli lasted {stimulus['duration_s']:g} s and began "
-            f"{span(stimulus['interval_s'], 's')} apart"
+            f"Stimuli lasted {stimulus.duration_s:g} s and began "
+            f"{span(stimulus.interval_s, 's')} apart"
         )
-    if stimulus["protocol"] == "feedback":
+    if stimulus.protocol == "feedback":
         sound += " (an octave lower for “wrong”)"
-        timing += f", and a random {stimulus['wrong_share']:.0%} of them signalled “wrong”"
-    means = [sound] * tone["enabled"] + ["LED light"] * stimulus["led"]["enabled"]
+        timing += f", and a random {stimulus.wrong_share:.0%} of them signalled “wrong”"
+    means = [sound] * tone.enabled + ["LED light"] * stimulus.led.enabled
     if not means:
         return f"{timing}; they were markers only, with no sound or light."
     return f"{timing}; they were presented as {' and '.join(means)}."
 
 
-def _filter(result: Json) -> str:
-    analysis = result["settings"]["analysis"]
-    start = f"The EEG was band-passed from {span(analysis['band_hz'], 'Hz')} without phase shift"
-    if analysis["filter"] == "fft":
+def _filter(result: RunResult) -> str:
+    analysis = result.settings.analysis
+    start = f"The EEG was band-passed from {span(analysis.band_hz, 'Hz')} without phase shift"
+    if analysis.filter == "fft":
         return f"{start}, by an FFT mask over each whole recording."
     return (
         f"{start}, by a 4th-order Butterworth filter run forward and backward over each epoch "
-        f"with up to {result['history_s']:.3g} s before it and {result['lookahead_s']:.3g} s after."
+        f"with up to {result.history_s:.3g} s before it and {result.lookahead_s:.3g} s after."
     )
 
 
-def _rejection(result: Json) -> str:
-    limit_uv = result["settings"]["analysis"]["reject_uv"]
+def _rejection(result: RunResult) -> str:
+    limit_uv = result.settings.analysis.reject_uv
     rule = "No amplitude limit was applied"
     if limit_uv:
         rule = f"Epochs in which any channel exceeded ±{limit_uv:g} µV were rejected"
-    conditions = result["conditions"]
+    conditions = result.conditions
     kept = listing(
-        f"{each['n_trials']} of {count(each['n_markers'], 'trial')} for “{name}”"
+        f"{each.n_trials} of {count(each.n_markers, 'trial')} for “{name}”"
         for name, each in conditions.items()
     )
-    dropped = sum((Counter(each["dropped"]) for each in conditions.values()), Counter[str]())
+    dropped = sum((Counter(each.dropped) for each in conditions.values()), Counter[str]())
     reasons = listing(f"{number} {reason}" for reason, number in dropped.most_common())
     return f"{rule}. The analysis kept {kept}" + (f" (dropped: {reasons})." if dropped else ".")
 
 
-def _gw6(result: Json) -> str:
-    analysis, sfreq = result["settings"]["analysis"], result["sfreq"]
-    n_window = 2 * round(analysis["window_s"] * sfreq / 2) + 1
-    n_pairs = len(result["channels"]) * (len(result["channels"]) - 1) // 2
+def _gw6(result: RunResult) -> str:
+    analysis, sfreq = result.settings.analysis, result.sfreq
+    n_window = 2 * round(analysis.window_s * sfreq / 2) + 1
+    n_pairs = len(result.channels) * (len(result.channels) - 1) // 2
     return (
         "Following GW6 (Giroldini et al., 2016), each channel of an epoch was normalized to a "
         "standard deviation of 20, and Pearson's r was computed for each of "
         f"{count(n_pairs, 'channel pair')} in a sliding window of {n_window} samples "
         f"({words.milliseconds(n_window / sfreq)}) and averaged over trials. Sync1 is 100 times "
         "the absolute change of r from its mean outside the response window "
-        f"({span(analysis['response_s'], 's')}), averaged over all pairs; Sync2 is the same over "
+        f"({span(analysis.response_s, 's')}), averaged over all pairs; Sync2 is the same over "
         "the pairs of one channel."
     )
 
 
-def _variants(analysis: Json) -> list[str]:
-    bands = listing(f"{low:g}–{high:g}" for low, high in analysis["subbands_hz"])
+def _variants(analysis: Analysis) -> list[str]:
+    bands = listing(f"{low:g}–{high:g}" for low, high in analysis.subbands_hz)
     sentences = {
-        "last_trials": f"The curves average only the last {analysis['last_trials']} kept trials.",
-        "forgetting": f"Each trial scaled the weight of earlier ones by {analysis['forgetting']}.",
+        "last_trials": f"The curves average only the last {analysis.last_trials} kept trials.",
+        "forgetting": f"Each trial scaled the weight of earlier ones by {analysis.forgetting}.",
         "smooth": "The curves were smoothed with the weights 1/4, 1/2, 1/4.",
         "residual": "The residual repeats GW6 after subtracting the mean epoch from every epoch.",
         "subbands_hz": f"GW6 was repeated on the same trials in the bands {bands} Hz.",
     }
-    return [sentence for key, sentence in sentences.items() if analysis[key]]
+    return [sentence for key, sentence in sentences.items() if getattr(analysis, key)]
 
 
-def _stopping(result: Json) -> str:
-    if not result["complete"]:
+def _stopping(result: RunResult) -> str:
+    if not result.complete:
         return "The run did not reach its end."
-    if result["live"] and result["settings"]["stop_on_detection"]:
+    if result.live and result.settings.stop_on_detection:
         return "The run was set to stop once a response was declared."
     return ""

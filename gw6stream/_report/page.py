@@ -2,6 +2,7 @@
 
 import html
 import importlib.util
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -46,6 +47,16 @@ def tag(element: str, /, *children: str | None, **attributes: str) -> Html:
 
 def section(title: str, *children: str | None) -> Html:
     return tag("section", tag("h2", title), *children)
+
+
+def notice(text: str) -> Html:
+    """A warning. Its `commands` and --options are set apart."""
+    parts = re.split(r"(`[^`]+`|--[a-z][a-z-]*(?: (?:sobi|arsd|mask|robust|off|\d+)\b)?)", text)
+    marked = (
+        tag("kbd" if part[0] == "`" else "code", part.strip("`")) if index % 2 else part
+        for index, part in enumerate(parts)
+    )
+    return tag("p", *marked, class_="notice")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:

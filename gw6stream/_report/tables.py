@@ -4,55 +4,65 @@ from collections import Counter
 from typing import Any
 
 from gw6stream._errors import listing
-from gw6stream._report import words
+from gw6stream._report import verdicts, words
 from gw6stream._report.page import Html, join, table, tag
 from gw6stream._report.style import Json
+from gw6stream._results import Cleaning, ConditionResult, RunResult, TrialFate, Verdict
 from gw6stream._trials import REASONS
 
 _NONE = "–"
 
 
-def summary(result: Json) -> Html:
-    header = ["Condition", "Kept", "Sync1 peak", "P300", "p, Sync1", "p, ERP", "Verdict"]
-    return table(header, (_summary_row(*item) for item in result["conditions"].items()))
+def summary(result: RunResult) -> Html:
+    """A row for each condition, after one for their contrast."""
+    header = ["Condition", "Data", "Sync1", "P300", "p, Sync1", "p, ERP", "Verdict"]
+    rows = [_condition_row(*item) for item in result.conditions.items()]
+    if contrast := result.contrast:
+        sync1 = verdicts.sync1_height(contrast.peak, contrast)
+        tested = _tested(contrast, verdicts.of_contrast(contrast, ongoing=False))
+        rows.insert(0, [verdicts.contrast_name(contrast), _NONE, sync1, _NONE, *tested])
+    return table(header, rows)
 
 
-def variants(condition: Json) -> Html:
-    curves = {f"{band.replace('-', '–')} Hz": v for band, v in condition.get("bands", {}).items()}
-    if "residual" in condition:
-        curves["Residual (not phase-locked)"] = condition["residual"]
-    rows = ([name, str(each["n_trials"]), _peak(each["peak"])] for name, each in curves.items())
-    return table(["Curve", "Trials", "Sync1 peak"], rows)
+def variants(condition: ConditionResult) -> Html:
+    curves = {f"{band.replace('-', '–')} Hz": v for band, v in (condition.bands or {}).items()}
+    if condition.residual:
+        curves["Residual (not phase-locked)"] = condition.residual
+    rows = (
+        [name, str(each.n_trials), verdicts.sync1_height(each.peak, None)]
+        for name, each in curves.items()
+    )
+    return table(["Curve", "Trials", "Sync1 (not tested)"], rows)
 
 
-def drops(result: Json) -> Html:
+def drops(result: RunResult) -> Html:
     rows = [
         [name, str(number), f"{reason}: {REASONS.get(reason, '')}", _culprits(result, name, reason)]
-        for name, condition in result["conditions"].items()
-        for reason, number in condition["dropped"].items()
+        for name, condition in result.conditions.items()
+        for reason, number in condition.dropped.items()
     ]
     if not rows:
         return tag("p", "No trial was dropped.")
     return table(["Condition", "Dropped", "Why", "Channels at fault (trials)"], rows)
 
 
-def fates(trials: list[Json]) -> Html:
+def fates(trials: list[TrialFate]) -> Html:
     """Every trial. A column that would be empty is left out."""
     titles = {
         **{"trial": "Trial", "file": "File", "onset_s": "Onset (s)", "condition": "Condition"},
         **{"fate": "Fate", "peak_uv": "Largest (µV)", "channels": "Channels at fault"},
         **{"n_interpolated": "Interpolated samples", "sources_removed": "Sources removed"},
     }
-    keys = [key for key in titles if any(trial[key] for trial in trials)]
-    rows = ([_cell(trial[key], ".2f") for key in keys] for trial in trials)
+    keys = [key for key in titles if any(getattr(trial, key) for trial in trials)]
+    rows = ([_cell(getattr(trial, key), ".2f") for key in keys] for trial in trials)
     return table([titles[key] for key in keys], rows)
 
 
-def measures(by_region: Json) -> Html | None:
+def measures(cleaning: Cleaning) -> Html | None:
     """What cleaning did to each region and band, as means over the trials."""
     cells = [
         (region, band, values)
-        for region, bands in by_region.items()
+        for region, bands in cleaning.measures.items()
         for band, values in bands.items()
     ]
     names = list(dict.fromkeys(name for _, _, values in cells for name in values))
@@ -71,35 +81,35 @@ def settings(analysis: Json) -> Html:
     return table(["Analysis setting", "Value"], rows)
 
 
-def _summary_row(name: str, condition: Json) -> list[str]:
-    p300, detection = condition["p300"], condition["detection"]
-    tested = detection if detection and detection["valid"] else {}
-    p300_text = _NONE
-    if p300:
-        latency = words.milliseconds(p300["latency_s"])
-        p300_text = f"{p300['amplitude_uv']:.1f} µV at {latency}, {p300['channel']}"
+def _condition_row(name: str, condition: ConditionResult) -> list[str]:
+    peak, p300, detection = condition.peak, condition.p300, condition.detection
+    p300_text = "not above noise" if p300 else _NONE
+    if p300 and verdicts.erp_stands_out(detection):
+        latency = words.milliseconds(p300.latency_s)
+        p300_text = f"{p300.amplitude_uv:.1f} µV at {latency}, {p300.channel}"
     return [
         name,
-        f"{condition['n_trials']} of {condition['n_markers']}",
-        _peak(condition["peak"]),
+        words.kept(condition),
+        verdicts.sync1_height(peak, detection) if peak else _NONE,
         p300_text,
-        *(_cell(tested.get(key), ".3f") for key in ("p_sync1", "p_erp")),
-        join([tag("strong", words.verdict(condition, ongoing=False)), words.found_by(condition)]),
+        *_tested(detection, verdicts.of_response(condition, ongoing=False)),
     ]
 
 
-def _culprits(result: Json, name: str, reason: str) -> str:
+def _tested(verdict: Verdict | None, statement: verdicts.Statement) -> list[str]:
+    p_values = [verdict.p_sync1, verdict.p_erp] if verdict and statement.p_values else [None] * 2
+    said = join([tag("strong", statement.headline), statement.detail])
+    return [*(_cell(each, ".3f") for each in p_values), said]
+
+
+def _culprits(result: RunResult, name: str, reason: str) -> str:
     counts = Counter(
         channel
-        for trial in result["trials"]
-        if (trial["condition"], trial["fate"]) == (name, reason)
-        for channel in trial["channels"]
+        for trial in result.trials
+        if (trial.condition, trial.fate) == (name, reason)
+        for channel in trial.channels
     )
     return _cell([f"{channel} ({times})" for channel, times in counts.most_common()], "", 6)
-
-
-def _peak(peak: Json | None) -> str:
-    return f"{peak['height']:.2f} at {words.milliseconds(peak['latency_s'])}" if peak else _NONE
 
 
 def _cell(value: Any, decimals: str, most: int = 70) -> str:

@@ -1,9 +1,9 @@
-"""A result's findings in plain words, for the report and the dashboard alike."""
+"""A result's facts in plain words, for the terminal, the report and the dashboard alike."""
 
-from gw6stream._report.style import Json
+from gw6stream._results import ConditionSummary, RunResult
+from gw6stream._settings import Analysis
+from gw6stream._settings.stimulus import Stimulus
 from gw6stream._trials import REASONS
-
-_TESTS = {"sync1": "Sync1", "erp": "the ERP"}
 
 
 def count(number: int, noun: str) -> str:
@@ -18,65 +18,53 @@ def span(pair: list[float], unit: str) -> str:
     return f"{pair[0]:g} to {pair[1]:g} {unit}".replace("-", "−")
 
 
-def own_stimulus(result: Json) -> Json | None:
+def method(analysis: Analysis) -> str:
+    """The method's name, and how it departs from the paper if it does."""
+    if analysis.method == "robust":
+        name = "robust (whitened EEG, artifacts masked)" if analysis.reject_uv else "robust"
+    else:
+        name = "paper, with artifacts masked" if analysis.clean == "mask" else "paper"
+    cleaned = analysis.clean not in (None, "mask")
+    return f"{name}, after {str(analysis.clean).upper()} cleaning" if cleaned else name
+
+
+def own_stimulus(result: RunResult) -> Stimulus | None:
     """The stimulus settings, unless the markers came with the EEG."""
-    source = result["settings"]["source"]
-    given = source["kind"] == "file" or (source["kind"] == "lsl" and source["lsl"]["markers"])
-    return result["settings"]["stimulus"] if result["live"] and not given else None
+    given = result.settings.source.has_markers
+    return result.settings.stimulus if result.live and not given else None
 
 
-def emulated(result: Json) -> bool:
-    return bool(result["live"] and result["settings"]["source"]["kind"].endswith("emulator"))
+def emulated(result: RunResult) -> bool:
+    return result.live and result.settings.source.kind.endswith("emulator")
 
 
-def shaded(result: Json) -> tuple[str, list[float]]:
+def shaded(result: RunResult) -> tuple[str, list[float]]:
     """What the figures shade, and its span in seconds."""
     if not (stimulus := own_stimulus(result)):
-        return "response window", result["settings"]["analysis"]["response_s"]
-    timing = stimulus["oddball"] if stimulus["protocol"] == "oddball" else stimulus
-    return "stimulus", [0.0, timing["duration_s"]]
+        return "response window", result.settings.analysis.response_s
+    oddball = stimulus.protocol == "oddball"
+    return "stimulus", [0.0, stimulus.oddball.duration_s if oddball else stimulus.duration_s]
 
 
-def trials_shown(condition: Json, analysis: Json) -> str:
+def trials_shown(condition: ConditionSummary, analysis: Analysis) -> str:
     """Which trials a curve stands for."""
-    n_trials, last = condition["n_trials"], analysis["last_trials"]
+    n_trials, last = condition.n_trials, analysis.last_trials
     if last and last < n_trials:
         return f"last {last} of {n_trials} trials"
-    return count(n_trials, "trial") + (", weighted" if analysis["forgetting"] else "")
+    return count(n_trials, "trial") + (", weighted" if analysis.forgetting else "")
 
 
-def found(condition: Json) -> bool:
-    detection = condition["detection"]
-    return bool(detection and detection["valid"] and detection["detected_at"] is not None)
+def kept(condition: ConditionSummary) -> str:
+    """How much of the data counts. Coverage is left out where the trials already say it."""
+    text = f"{condition.n_trials} of {count(condition.n_markers, 'trial')} kept"
+    if not condition.coverage:
+        return text
+    n_wanted = condition.n_markers - condition.dropped.get("surplus", 0)
+    masked = abs(condition.coverage - condition.n_trials / n_wanted) > 1e-6
+    return f"{text}, coverage {condition.coverage:.0%}" if masked else text
 
 
-def verdict(condition: Json, ongoing: bool) -> str:
-    detection, yet = condition["detection"], " yet" if ongoing else ""
-    if not detection:
-        return f"No trial kept{yet}"
-    if not detection["valid"]:
-        return "Cannot be tested"
-    return "Response found" if found(condition) else f"No response found{yet}"
-
-
-def found_by(condition: Json) -> str:
-    """What follows the verdict if a response was found."""
-    if not found(condition):
-        return ""
-    detection = condition["detection"]
-    return (
-        f" in {_TESTS[detection['detected_by']]}, after {count(detection['detected_at'], 'trial')}"
-    )
-
-
-def p_values(condition: Json) -> str | None:
-    detection = condition["detection"]
-    if not detection or not detection["valid"]:
-        return None
-    return f"Sync1 p = {detection['p_sync1']:.3f}, ERP p = {detection['p_erp']:.3f}"
-
-
-def drops(condition: Json) -> list[str]:
+def drops(condition: ConditionSummary) -> list[str]:
     """Why trials were dropped, the commonest reason first."""
-    ranked = sorted(condition["dropped"].items(), key=lambda item: -item[1])
+    ranked = sorted(condition.dropped.items(), key=lambda item: -item[1])
     return [f"{number} dropped: {REASONS.get(reason, reason)}" for reason, number in ranked]

@@ -1,15 +1,23 @@
-"""Gathers trials into the content of result.json."""
+"""Gathers a run's trials into its result."""
 
 from collections import Counter, defaultdict
-from typing import Any
 
 import numpy as np
 
+from gw6stream._detection import RunTests
 from gw6stream._results.advice import drop_advice
 from gw6stream._results.condition import ConditionFindings
-from gw6stream._results.store import RESULT_FORMAT
+from gw6stream._results.record import (
+    ChannelHistory,
+    Cleaning,
+    ConditionSummary,
+    ContrastResult,
+    Difference,
+    RunResult,
+    TrialFate,
+)
 from gw6stream._settings import Launch
-from gw6stream._synchrony import Curves
+from gw6stream._synchrony import Averager, Curves
 from gw6stream._trials import Geometry, Layout, Trial
 from gw6stream._version import __version__
 
@@ -17,24 +25,30 @@ _MAX_QUALITY_ROWS = 400
 
 
 class Findings:
-    """Each trial's fate, and per condition the curves, detection, sub-bands and residual."""
+    """Each trial's fate, each condition's findings, and their contrast.
 
-    def __init__(self, layout: Layout, launch: Launch) -> None:
+    Taking a trial only feeds the tests. Their p-values are worked out when they are asked for.
+    """
+
+    def __init__(self, layout: Layout, launch: Launch, averager: Averager) -> None:
+        self._averager = averager
         self._layout = layout
         self._launch = launch
         self._geometry = Geometry.of(layout.sfreq, launch.analysis)
-        self._fates: list[dict[str, Any]] = []
+        self._tests = RunTests(layout, launch.analysis)
+        self._fates: list[TrialFate] = []
         self._rms_uv: list[tuple[int, np.ndarray]] = []
         self._measures: Counter[str] = Counter()
         self._n_measures: Counter[str] = Counter()
         self.conditions = {
-            name: ConditionFindings(layout, launch.analysis) for name in layout.conditions
+            name: ConditionFindings(name, layout, launch.analysis, self._tests)
+            for name in layout.conditions
         }
         self.notes: list[str] = []
         if warning := self._geometry.check_channels(len(layout.channels)):
-            self.notes.append(warning)
+            self.add_note(warning)
         if launch.analysis.clean == "sobi":
-            self.notes.append(
+            self.add_note(
                 "SOBI cleaning was used. Removing sources alters the correlations between "
                 "channels, which the GW6 paper rules out."
             )
@@ -46,91 +60,90 @@ class Findings:
         self.conditions[trial.condition].add(trial, curves)
         if trial.band:
             return
+        self._tests.add(trial, None)
         self._fates.append(
-            {
-                "trial": len(self._fates) + 1,
-                "file": file,
-                "onset_s": round(onset_s, 6),
-                "condition": trial.condition,
-                "fate": trial.fate,
-                "channels": trial.culprits,
-                "peak_uv": trial.peak_uv,
-                "n_interpolated": trial.n_interpolated,
-                "sources_removed": trial.sources_removed,
-            }
+            TrialFate(
+                trial=len(self._fates) + 1,
+                file=file,
+                onset_s=round(onset_s, 6),
+                condition=trial.condition,
+                fate=trial.fate,
+                channels=trial.culprits,
+                peak_uv=trial.peak_uv,
+                n_interpolated=trial.n_interpolated,
+                sources_removed=trial.sources_removed,
+            )
         )
         if trial.rms_uv:
             self._rms_uv.append((len(self._fates), np.array(trial.rms_uv, dtype=np.float32)))
         self._measures.update(trial.measures)
         self._n_measures.update(trial.measures.keys())
 
+    def add_note(self, text: str) -> None:
+        """Something that a reader of the result must know. It is told once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
     def update_residuals(self) -> None:
         for condition in self.conditions.values():
             condition.update_residual()
 
-    def advice(self) -> str | None:
-        conditions = self.conditions.values()
-        return drop_advice(
-            sum((each.dropped for each in conditions), Counter()),
-            sum((each.culprits for each in conditions), Counter()),
-            [fate["peak_uv"] for fate in self._fates if fate["peak_uv"] is not None],
-            len(self._fates),
-            self._launch.analysis,
+    def summary(self, condition: str) -> ConditionSummary:
+        return self.conditions[condition].summary()
+
+    def summaries(self) -> dict[str, ConditionSummary]:
+        return {name: each.summary() for name, each in self.conditions.items()}
+
+    def contrast(self) -> ContrastResult | None:
+        """The first condition against the second, once both have a trial."""
+        return None
+
+    def result(self, *, live: bool, complete: bool) -> RunResult:
+        layout = self._layout
+        return RunResult(
+            version=__version__,
+            live=live,
+            complete=complete,
+            method=self._launch.analysis.method,
+            sfreq=layout.sfreq,
+            channels=layout.channels,
+            times=self._geometry.times,
+            history_s=layout.history_s,
+            lookahead_s=layout.lookahead_s,
+            settings=self._launch,
+            notes=list(self.notes),
+            advice=drop_advice(self._fates, layout.channels, self._launch, live),
+            conditions={name: each.result() for name, each in self.conditions.items()},
+            contrast=self.contrast(),
+            difference=self._difference(),
+            cleaning=self._cleaning(),
+            quality=self._quality(),
+            trials=list(self._fates),
         )
 
-    def to_dict(self, *, live: bool, complete: bool) -> dict[str, Any]:
-        """The result, with curves as arrays; `to_json` of the `store` module writes it."""
-        layout = self._layout
-        return {
-            "format": RESULT_FORMAT,
-            "version": __version__,
-            "live": live,
-            "complete": complete,
-            "sfreq": layout.sfreq,
-            "channels": layout.channels,
-            "times": self._geometry.times,
-            "history_s": layout.history_s,
-            "lookahead_s": layout.lookahead_s,
-            "settings": self._launch.model_dump(),
-            "notes": list(self.notes),
-            "advice": self.advice(),
-            "conditions": {name: each.to_dict() for name, each in self.conditions.items()},
-            "difference": self._difference(),
-            "cleaning": self._cleaning(),
-            "quality": self._quality(),
-            "trials": list(self._fates),
-        }
-
-    def _difference(self) -> dict[str, Any] | None:
-        """The first condition's ERP minus the second's."""
+    def _difference(self) -> Difference | None:
         erps = {name: each.curves.erp_uv for name, each in self.conditions.items() if each.curves}
         if len(erps) < 2:
             return None
         first, second = list(erps)[:2]
         wave = erps[first] - erps[second]
         rms_uv = float(np.sqrt(np.mean(wave[:, ~self._geometry.baseline] ** 2)))
-        return {"conditions": [first, second], "erp_uv": wave, "rms_uv": rms_uv}
+        return Difference([first, second], wave, rms_uv)
 
-    def _cleaning(self) -> dict[str, Any] | None:
-        if self._launch.analysis.clean is None:
+    def _cleaning(self) -> Cleaning | None:
+        if (method := self._launch.analysis.clean) is None:
             return None
-        removed = [n for fate in self._fates if (n := fate["sources_removed"]) is not None]
-        measures: dict[str, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+        removed = [n for fate in self._fates if (n := fate.sources_removed) is not None]
+        measures: dict[str, dict[str, dict[str, float | None]]] = defaultdict(dict)
         for key, total in self._measures.items():
             region, band, name = key.split("/")
-            measures[region][band][name] = total / self._n_measures[key]
-        return {
-            "method": self._launch.analysis.clean,
-            "mean_sources_removed": float(np.mean(removed)) if removed else None,
-            "measures": {region: dict(bands) for region, bands in measures.items()},
-        }
+            measures[region].setdefault(band, {})[name] = total / self._n_measures[key]
+        return Cleaning(method, float(np.mean(removed)) if removed else None, dict(measures))
 
-    def _quality(self) -> dict[str, Any]:
-        """Each channel's RMS over the run: per trial, or the median of a few in a long run."""
+    def _quality(self) -> ChannelHistory:
         step = max(1, -(-len(self._rms_uv) // _MAX_QUALITY_ROWS))
         groups = [self._rms_uv[first : first + step] for first in range(0, len(self._rms_uv), step)]
         medians = [np.median([rms for _, rms in group], axis=0) for group in groups]
-        return {
-            "trial": [group[0][0] for group in groups],
-            "rms_uv": np.array(medians, dtype=np.float64).round(2),
-        }
+        return ChannelHistory(
+            [group[0][0] for group in groups], np.array(medians, dtype=np.float64).round(2)
+        )

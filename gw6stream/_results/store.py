@@ -1,24 +1,21 @@
-"""The output folder: claiming one, and writing and reading result.json."""
+"""Writes and reads result.json."""
 
+import contextlib
 import json
-import os
-import time
-from datetime import datetime
+from dataclasses import is_dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pydantic_core
+from pydantic import TypeAdapter, ValidationError
 
+from gw6stream._disk import read_file, replace_file
 from gw6stream._errors import Gw6Error
+from gw6stream._results.folder import NEWER_RESULT, RESULT
+from gw6stream._results.record import RESULT_FORMAT, RunResult, as_plain
 
-RESULT = "result.json"
-RECORDING = "recording.xdf"
-REPORT = "report.html"
-JOURNAL = "trials.journal"
-_RUN_FILES = (RESULT, RECORDING, REPORT, JOURNAL, "trials.csv", "sync1.csv")
-RESULT_FORMAT = 1
-_REPLACE_TRIES = 20
 _NEEDED: dict[str, Any] = {
     "sfreq": int | float,
     "channels": list,
@@ -27,33 +24,13 @@ _NEEDED: dict[str, Any] = {
     "settings": dict,
 }
 
-
-def claim_folder(out: str | None) -> Path:
-    """Make the folder for a new run: `out`, or a dated one under runs/."""
-    folder = Path(out) if out else _dated_folder()
-    if held := [name for name in _RUN_FILES if (folder / name).is_file()]:
-        raise Gw6Error(
-            f"{folder} already holds an earlier run ({held[0]}), which is never overwritten. "
-            "Choose another --out folder."
-        )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise Gw6Error(f"Cannot make the output folder {folder}: {error.strerror}.") from error
-    return folder
-
-
-def _dated_folder() -> Path:
-    stem = datetime.now().strftime("%Y-%m-%d_%H-%M-%S")
-    folder, number = Path("runs", stem), 1
-    while folder.exists():
-        number += 1
-        folder = Path("runs", f"{stem}_{number}")
-    return folder
+T = TypeVar("T")
 
 
 def to_json(content: Any) -> bytes:
     """JSON of a structure that may hold arrays, row by row so that other threads get a turn."""
+    if is_dataclass(content):
+        content = as_plain(content)
     if isinstance(content, dict):
         pairs = (to_json(key) + b":" + to_json(value) for key, value in content.items())
         return b"{" + b",".join(pairs) + b"}"
@@ -67,32 +44,53 @@ def to_json(content: Any) -> bytes:
         return json.dumps(content, ensure_ascii=False).encode("utf-8", "replace")
 
 
-def replace_file(path: Path, content: bytes, *, durable: bool = True) -> None:
-    """Write so that a reader, or a crash, finds either the old content or the new."""
-    draft = path.with_name(f".{path.name}.part")
+def from_plain(kind: type[T], content: Any) -> T:
+    """One of the result's types, from its parsed JSON."""
+    found: T = _adapter(kind).validate_python(content)  # type: ignore[arg-type]
+    return found
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def store_result(folder: Path, content: bytes) -> bool:
+    """Replace result.json, and return True. If it is held open, store the content beside it."""
     try:
-        with draft.open("wb") as file:
-            file.write(content)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        for tries_left in reversed(range(_REPLACE_TRIES)):
-            try:
-                draft.replace(path)
-                return
-            except PermissionError:  # Windows, while another program has the file open
-                if not tries_left:
-                    raise
-                time.sleep(0.02)
-    finally:
-        draft.unlink(missing_ok=True)
+        replace_file(folder / RESULT, content)
+    except PermissionError:
+        replace_file(folder / NEWER_RESULT, content)
+        return False
+    with contextlib.suppress(OSError):
+        (folder / NEWER_RESULT).unlink()
+    return True
+
+
+def result_file(path: Path) -> Path:
+    """The file with the latest result, given a result.json or its folder."""
+    file = path / RESULT if path.is_dir() else path
+    newer = file.with_name(NEWER_RESULT)
+    return newer if file.name == RESULT and newer.is_file() else file
+
+
+def open_result(path: Path) -> RunResult:
+    """The result in a folder, or in a result.json."""
+    try:
+        return from_plain(RunResult, read_result(path))
+    except ValidationError as error:
+        where = ".".join(map(str, error.errors()[0]["loc"]))
+        raise Gw6Error(
+            f"{result_file(path)} is damaged or has been edited, at '{where}'. `gw6stream analyze` "
+            "on the recording makes a new one."
+        ) from None
 
 
 def read_result(path: Path) -> dict[str, Any]:
-    """The content of a result.json, given the file or its folder."""
-    file = path / RESULT if path.is_dir() else path
+    """The parsed JSON of a result, given the file or its folder."""
+    file = result_file(path)
     try:
-        content = json.loads(file.read_bytes())
+        content = json.loads(read_file(file))
     except OSError as error:
         raise Gw6Error(f"Cannot read {file}: {error.strerror}.") from error
     except (ValueError, RecursionError) as error:

@@ -5,6 +5,7 @@ from gw6stream._trials.epocher import GAP_SAMPLES, Cut, Epocher, TrialRequest, W
 from gw6stream._trials.filters import ZeroPhase, check_band
 from gw6stream._trials.geometry import Geometry
 from gw6stream._trials.ring import RingBuffer, advancing
+from gw6stream._trials.sobi.cleaner import SobiCleaner
 from gw6stream._trials.trial import KEPT, REASONS, Epoch, Layout, Trial
 from gw6stream._trials.trial_maker import TrialMaker
 
@@ -18,6 +19,7 @@ __all__ = [
     "Geometry",
     "Layout",
     "RingBuffer",
+    "SobiCleaner",
     "Trial",
     "TrialMaker",
     "TrialRequest",

@@ -1,4 +1,4 @@
-"""The files that only a live run leaves, and who may write them."""
+"""Locks that keep two live runs out of one folder."""
 
 import contextlib
 import time
@@ -9,9 +9,6 @@ import filelock
 
 from gw6stream._errors import Gw6Error
 
-LOG = "run.log"
-STATUS = "status.json"
-LEDGER = "run.journal"
 _WAIT_S = 25.0  # the nodes of a supervisor that has died are gone by then
 
 

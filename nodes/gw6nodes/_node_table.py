@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gw6nodes._transport.protocol import Stage
 from gw6stream._errors import Gw6Error, listing, suggestion
-from gw6stream._results import JOURNAL, RECORDING, RESULT
+from gw6stream._results import ACCUMULATOR_OUTPUT, RECORDER_OUTPUT, Output
 from gw6stream._settings import Launch
 
 
@@ -15,15 +15,15 @@ class NodeKind(NamedTuple):
     needed_until: Stage  # from this stage on, it is not restarted
     runs_in: Callable[[Launch], bool] = lambda launch: True
     needs_all_eeg: bool = False  # the source waits for it, and so does the end of the run
-    files: tuple[str, ...] = ()  # what it writes in the output folder
+    output: Output | None = None  # what it writes in the output folder
 
 
 NODES = {
     "source": NodeKind(Stage.CLOSE),
     "stimulus": NodeKind(Stage.CLOSE, lambda launch: not launch.source.has_markers),
     "filter": NodeKind(Stage.DRAIN, needs_all_eeg=True),
-    "accumulator": NodeKind(Stage.EXIT, files=(JOURNAL, RESULT)),
-    "recorder": NodeKind(Stage.DRAIN, needs_all_eeg=True, files=(RECORDING,)),
+    "accumulator": NodeKind(Stage.EXIT, output=ACCUMULATOR_OUTPUT),
+    "recorder": NodeKind(Stage.DRAIN, needs_all_eeg=True, output=RECORDER_OUTPUT),
     "classifier": NodeKind(
         Stage.DRAIN, lambda launch: launch.model is not None, needs_all_eeg=True
     ),

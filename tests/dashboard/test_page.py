@@ -1,6 +1,5 @@
 """The page in Chromium, against a real server whose state the test sets."""
 
-import json
 import queue
 from urllib.parse import urlsplit
 
@@ -8,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gw6nodes._dashboard import DashboardServer
+from gw6stream._results import to_json
 from tests.rigs.dashboard import Feed, make_status
 from tests.rigs.results import HOSTILE, make_result
 
@@ -15,8 +15,8 @@ LEGENDS = "#curves text[class^=legend]"
 
 
 def give(feed, result):
-    feed.server.set_result(json.dumps(result).encode())
-    feed.status = feed.status | {"conditions": result["conditions"]}
+    feed.server.set_result(to_json(result))
+    feed.status = feed.status | {"conditions": result.to_dict()["conditions"]}
 
 
 def test_from_the_signal_check_to_a_calm_end(page):
@@ -73,7 +73,7 @@ def test_old_curves_never_pass_for_live_ones(page, errors):
     expect(page.get_by_role("button", name="Stop")).to_be_disabled()
 
     with DashboardServer(urlsplit(server.url).port, print) as server, Feed(server, make_status()):
-        server.set_result(json.dumps(make_result(6)).encode())
+        server.set_result(to_json(make_result(6)))
         expect(page.locator(LEGENDS).first).to_have_text("5 trials")
         expect(banner).to_be_hidden()
         page.close()

@@ -93,7 +93,7 @@ def test_jitter_flattens_the_erp_far_faster_than_sync1():
 @pytest.mark.parametrize("seed", range(5))
 def test_twenty_default_trials_give_a_clear_peak_near_300_ms(seed):
     recording = emulated_recording(Emulator(seed=seed), paper_onsets(20, seed))
-    result = analyze_recordings([recording], Launch())
+    result = analyze_recordings([recording], Launch()).to_dict()
     found = result["conditions"][EVENT]
     assert found["peak"]["latency_s"] == pytest.approx(0.3, abs=0.04)
     assert found["peak"]["height"] > 4 * found["sync1"][result["times"] < 0].max()

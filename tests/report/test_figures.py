@@ -13,7 +13,7 @@ from tests.rigs.results import CHANNELS, make_result
 
 def sync1_figure(result):
     panels = CurvePanels(result)
-    return panels.figure([panels.sync1(result["conditions"]["tone"])], 400)
+    return panels.figure([panels.sync1(result.conditions["tone"])], 400)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,7 @@ def test_the_shade_is_the_stimulus_only_if_we_presented_it(live, protocol, name,
 
 def test_the_threshold_spans_the_response_window():
     result = make_result(8)
-    level = result["conditions"]["tone"]["detection"]["threshold_sync1"]
+    level = result.conditions["tone"].detection.threshold_sync1
     (line,) = [
         each for each in sync1_figure(result)["data"] if each.get("name") == "noise threshold"
     ]
@@ -48,19 +48,19 @@ def test_a_curve_of_the_latest_trials_says_so_and_has_no_threshold():
 
 def test_thinned_curves_keep_their_times():
     result = make_result(2, sfreq=512.0)
-    condition = result["conditions"]["tone"]
+    condition = result.conditions["tone"]
     thin = CurvePanels(result).erp(condition).traces[4]
     assert len(thin["y"]) == 384
     times = thin["x0"] + thin["dx"] * np.arange(384)
-    whole = np.interp(times, result["times"], condition["erp_uv"][4])
+    whole = np.interp(times, result.times, condition.erp_uv[4])
     assert thin["y"] == pytest.approx(whole, abs=0.006)
 
 
 def test_the_head_shows_sync2_at_the_peak_and_strangers_below_it():
     result = make_result(4, channels=[*CHANNELS, "EOG1"])
-    condition = result["conditions"]["tone"]
+    condition = result.conditions["tone"]
     discs = sync2_head(result, condition, 300)["data"][-1]
-    assert np.mean(discs["marker"]["color"]) == pytest.approx(condition["peak"]["height"], abs=0.01)
+    assert np.mean(discs["marker"]["color"]) == pytest.approx(condition.peak.height, abs=0.01)
     assert discs["x"][CHANNELS.index("T7")] < 0 < discs["x"][CHANNELS.index("T8")]
     assert discs["y"][-1] < -1 < min(discs["y"][:-1])
 

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 
 from gw6stream._files.readers import open_recording
 from gw6stream._pipeline.offline import analyze_recordings
-from gw6stream._report import write_report
 from gw6stream._results.output import write_output
 from gw6stream._results.store import read_result
 from gw6stream._settings import Analysis, Launch
@@ -20,7 +19,7 @@ from tests.rigs.results import CHANNELS, HOSTILE, make_result
 @pytest.fixture
 def show(page, tmp_path):
     def show(result):
-        write_report(tmp_path, result)
+        write_output(tmp_path, result)
         open_report(page, tmp_path)
         return page.locator("main")
 
@@ -57,7 +56,7 @@ def test_a_real_recording_shows_its_own_numbers(page, shared, tmp_path):
 def test_variants_are_drawn_and_figures_can_be_saved(page, show):
     analysis = {"residual": True, "subbands_hz": [[4.0, 8.0]], "clean": "sobi"}
     result = make_result(6, ("wrong", "right"), analysis=analysis)
-    main = show(result)
+    main, result = show(result), result.to_dict()
 
     wrong = result["conditions"]["wrong"]
     residual, band = traces(page, "wrong-curves")["residual"], traces(page, "wrong-bands")["4–8"]
@@ -80,7 +79,13 @@ def test_variants_are_drawn_and_figures_can_be_saved(page, show):
 def test_a_broken_run_without_curves_says_why(page, show):
     result = make_result(4, ("a", "b", "c"), live=True, complete=False, analysis={"reject_uv": 1.0})
     main = show(result)
-    for text in ("incomplete", "emulated", "No trial was kept", "No marker came", result["advice"]):
+    for text in (
+        "incomplete",
+        "emulated",
+        "No trial was kept",
+        "No marker came",
+        result.advice.replace("`", ""),
+    ):
         expect(main).to_contain_text(text)
     expect(page.locator("figure")).to_have_count(1)
 
@@ -92,7 +97,7 @@ def test_a_run_without_markers_has_a_report(page, show):
 def test_names_stay_text(page, show):
     page.on("dialog", lambda dialog: pytest.fail(dialog.message))
     result = make_result(6, HOSTILE[:2], [*HOSTILE, "<i>x</i>", "Cz\x07"])
-    result["notes"] = HOSTILE
+    result.notes.extend(HOSTILE)
     main = show(result)
     for name in HOSTILE:
         expect(main).to_contain_text(name)

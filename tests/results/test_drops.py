@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from gw6stream._results import TrialFate
 from gw6stream._results.advice import drop_advice
 from gw6stream._results.findings import Findings
 from gw6stream._settings import Analysis, Launch
@@ -28,6 +29,13 @@ def spoiled(value):
 def with_gap():
     stamps = np.delete(np.arange(42 * SFREQ) / SFREQ, AT + 5)
     return recording(np.delete(eeg(), AT + 5, axis=0), sorted([*GOOD, BAD]), stamps=stamps)
+
+
+def fates(*reasons, peak_uv=150.0, channels=()):
+    return [
+        TrialFate(1, None, 0.0, "go", each, list(channels) * (each != "kept"), peak_uv, 0, None)
+        for each in reasons
+    ]
 
 
 def made_up(count):
@@ -64,7 +72,7 @@ def test_a_dropped_trial_leaves_no_trace_in_the_curves(clean, reason, source, cu
         assert_array_equal(found[name], clean[name])
     assert_array_equal(found["residual"]["sync1"], clean["residual"]["sync1"])
     assert_array_equal(found["bands"]["8-12"]["sync1"], clean["bands"]["8-12"]["sync1"])
-    assert found["detection"] == clean["detection"]
+    assert found["detection"] | {"p_artifact": 1.0} == clean["detection"]
     assert result["advice"] is None
 
 
@@ -79,9 +87,10 @@ def test_what_is_not_dropped():
 @pytest.mark.parametrize("reason", ["late", "outage"])
 def test_drops_of_a_live_run_are_counted_and_explained(reason):
     layout = Layout(128.0, LABELS, ["go"], 3.0, 1.0)
-    findings = Findings(layout, Launch())
-    findings.add(*Averager(layout, Analysis()).add(Trial(5.0, "go", reason)), 5.0)
-    result = findings.to_dict(live=True, complete=False)
+    averager = Averager(layout, Analysis())
+    findings = Findings(layout, Launch(), averager)
+    findings.add(*averager.add(Trial(5.0, "go", reason)), 5.0)
+    result = findings.result(live=True, complete=False).to_dict()
     assert result["conditions"]["go"]["dropped"] == {reason: 1}
     assert result["conditions"]["go"]["sync1"] is None
     assert REASONS[reason] in result["advice"]
@@ -89,7 +98,7 @@ def test_drops_of_a_live_run_are_counted_and_explained(reason):
 
 @pytest.mark.parametrize("reason", sorted(set(REASONS) - {"surplus"}))
 def test_every_reason_has_a_cure(reason):
-    advice = drop_advice(Counter({reason: 2}), Counter(), [150.0], 3, Analysis())
+    advice = drop_advice(fates(reason, reason, "kept"), LABELS, Launch(), live=False)
     assert advice.startswith("2 of 3 trials") and advice.partition(f"({reason}). ")[2]
 
 

@@ -10,8 +10,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from gw6stream import Gw6Error, __version__, load_result
 from gw6stream._intake.recording import Event
 from gw6stream._pipeline.offline import analyze_recordings
-from gw6stream._results.output import write_output
-from gw6stream._results.store import claim_folder, replace_file, to_json
+from gw6stream._results import (
+    RunResult,
+    claim_folder,
+    from_plain,
+    replace_file,
+    to_json,
+    write_output,
+)
 from gw6stream._settings import Launch
 from tests.rigs.plain import ONSETS, add_bursts, analyze, eeg, recording
 
@@ -32,7 +38,7 @@ def result():
 @pytest.fixture(scope="module")
 def folder(result, tmp_path_factory):
     folder = claim_folder(str(tmp_path_factory.mktemp("run") / "out"))
-    write_output(folder, result)
+    write_output(folder, from_plain(RunResult, result))
     return folder
 
 
@@ -91,7 +97,7 @@ def test_names_stay_text(folder):
 
 
 def test_a_run_without_trials_still_tells_their_fate(tmp_path):
-    write_output(tmp_path, analyze(recording(eeg(), [0.1])))
+    write_output(tmp_path, from_plain(RunResult, analyze(recording(eeg(), [0.1]))))
     assert table(tmp_path / "trials.csv")[1][4] == "edge"
     assert not (tmp_path / "sync1.csv").exists()
     assert load_result(tmp_path).conditions["go"]["sync1"] is None

@@ -10,7 +10,7 @@ SFREQ = 128.0
 
 
 def make_status(state="running", channels=CHANNELS, **changes):
-    node = {"pid": 1, "restarts": 0, "state": "ready", "problem": None}
+    node = {"pid": 1, "restarts": 0, "state": "ready", "problem": None, "refused": 0}
     channel = {"state": "good", "rms_uv": 9.0, "contact": 4, "worsening": False}
     return {
         "state": state,

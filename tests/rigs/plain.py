@@ -66,7 +66,7 @@ def recording(samples, onsets=ONSETS, *, stamps=None, name="made.csv", **fields)
 
 
 def analyze(*recordings, **settings):
-    return analyze_recordings(recordings, Launch(analysis=Analysis(**settings)))
+    return analyze_recordings(recordings, Launch(analysis=Analysis(**settings))).to_dict()
 
 
 def go(samples, onsets=ONSETS, **settings):

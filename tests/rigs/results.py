@@ -1,11 +1,8 @@
 """Results of made-up EEG, through the real processing objects."""
 
-import json
-
 import numpy as np
 
 from gw6stream._results.findings import Findings
-from gw6stream._results.store import to_json
 from gw6stream._settings import Launch
 from gw6stream._synchrony.averager import Averager
 from gw6stream._trials.epocher import TrialRequest
@@ -30,14 +27,15 @@ def make_result(
     complete=True,
     **settings,
 ):
-    """A parsed result.json. The first condition takes every other trial if there is a second.
+    """A result. The first condition takes every other trial if there is a second.
 
     Every trial has a response at 300 ms, largest on the fifth channel; the third has a blink.
     """
     launch = Launch.model_validate(settings)
     maker = TrialMaker(channels, sfreq, launch.analysis)
     layout = maker.layout(list(conditions))
-    averager, findings = Averager(layout, launch.analysis), Findings(layout, launch)
+    averager = Averager(layout, launch.analysis)
+    findings = Findings(layout, launch, averager)
     onsets = 5.0 + 4 * np.arange(n_trials)
     cuts = []
     for index, onset in enumerate(onsets.tolist()):
@@ -49,7 +47,7 @@ def make_result(
         if trial := maker.make(cut):
             findings.add(*averager.add(trial), trial.onset, None if live else "visit.edf")
     findings.update_residuals()
-    return json.loads(to_json(findings.to_dict(live=live, complete=complete)))
+    return findings.result(live=live, complete=complete)
 
 
 def _eeg(onsets, n_channels, sfreq):

@@ -3,16 +3,21 @@
 import pytest
 
 from gw6nodes._transport.protocol import Stage
+from gw6stream._results import ConditionSummary, ContrastSummary, Peak, ResponseVerdict
 
 LISTEN = {"kind": "lsl", "lsl": {"eeg": "eeg", "markers": "markers"}}
 
 
+def verdict(detected_at):
+    levels = dict.fromkeys(["p_sync1", "p_erp", "threshold_sync1", "threshold_erp"], 0.5)
+    return levels | {"detected_at": detected_at, "detected_by": None}
+
+
 def count(run, n_trials, detected_at=None):
-    summary = {
-        "n_markers": n_trials,
-        "n_trials": n_trials,
-        "detection": {"detected_at": detected_at},
-    }
+    detection = ResponseVerdict(**verdict(detected_at))
+    summary = ConditionSummary(
+        n_markers=n_trials, n_trials=n_trials, dropped={}, peak=None, detection=detection
+    )
     run["accumulator"].report.accumulator.conditions = {"stimulus": summary}
     run.wait()
 
@@ -175,7 +180,8 @@ def test_a_run_ends_with_its_number_of_kept_trials(running):
 def test_a_run_stops_on_the_decision_that_was_asked_for_and_on_no_other(running, rule, found):
     run = running(stop_on_detection=rule, stimulus={"protocol": "feedback"})
     if found == "contrast":
-        run["accumulator"].report.accumulator.contrast_detected_at = 12
+        contrast = ContrastSummary(**verdict(12), conditions=["a", "b"], peak=Peak(1.0, 0.3))
+        run["accumulator"].report.accumulator.contrast = contrast
     count(run, 12, 12 if found is True else None)
     assert (run.stage == Stage.CLOSE) == run["accumulator"].orders.accumulator.complete
     assert (run.stage == Stage.CLOSE) == (rule == found)

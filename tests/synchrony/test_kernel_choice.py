@@ -35,7 +35,7 @@ def run(program, folder, **variables):
 def test_each_process_imports_only_what_it_needs(tmp_path):
     program = """
 import sys, numpy as np, gw6stream
-from gw6stream._results import averager, findings, output
+from gw6stream._results import findings, output
 assert not {"scipy", "numba", "mne"} & set(sys.modules)
 from gw6stream._trials import TrialRequest, TrialMaker
 from gw6stream._settings import Analysis

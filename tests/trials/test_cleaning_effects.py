@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks import cleaning
 from gw6stream import Gw6Error, load_result
-from gw6stream._results.output import write_output
+from gw6stream._results import RunResult, from_plain, write_output
 from gw6stream._settings import Stimulus
 
 
@@ -39,7 +39,7 @@ def test_cleaning_uncovers_the_feedback_negativity():
 def test_the_result_and_the_report_say_what_cleaning_did(tmp_path):
     recording = cleaning.emulated(Stimulus(trials=4), locked_blinks=1.0)
     result = cleaning.analyzed([recording], clean="sobi", subbands_hz=[[1.0, 4.0]])
-    write_output(tmp_path, result)
+    write_output(tmp_path, from_plain(RunResult, result))
     removed = [trial["sources_removed"] for trial in load_result(tmp_path).trials]
     assert min(removed) >= 1
     assert result["cleaning"]["mean_sources_removed"] == sum(removed) / 4

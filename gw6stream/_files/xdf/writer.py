@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 import struct
 from collections import deque
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gw6stream._disk import flush_to_disk
 from gw6stream._errors import Gw6Error
 from gw6stream._files.xdf import chunks as xdf
 from gw6stream._files.xdf.gaps import GapFiller
@@ -109,7 +109,7 @@ class XdfWriter:
         self._queue_clock_offsets()
         if self._waiting:
             self._drain()
-            os.fsync(self._file.fileno())
+            flush_to_disk(self._file.fileno())
 
     def close(self) -> None:
         """Write the footers. The file is closed even if that fails."""

@@ -96,19 +96,15 @@ def score(
 ) -> None:
     """Write each stimulus's probability of being a target to scores.csv."""
     from gw6stream._bci.model import load_model
-    from gw6stream._bci.scoring import SCORES, UNSCORED, score_recordings
+    from gw6stream._bci.scoring import score_recordings
     from gw6stream._bci.stimuli import Choice
-    from gw6stream._results import claim_folder
+    from gw6stream._results import SCORES, SCORING_OUTPUT, UNSCORED, check_folder, claim_folder
 
-    if out and (out / SCORES).exists():
-        raise Gw6Error(
-            f"{out} already holds a {SCORES}, which is never overwritten. "
-            "Choose another --out folder."
-        )
+    check_folder(out, SCORING_OUTPUT)
     loaded = load_model(model)
     recordings = _open(files, reading)
     scores = score_recordings(loaded, recordings, Choice(**chosen))
-    folder = out or claim_folder(None)
+    folder = claim_folder(out, SCORING_OUTPUT)
     scores.write(folder)
     _say([*_scoring_lines(scores, folder / UNSCORED), f"Scores: {folder / SCORES}"])
 

@@ -1,14 +1,14 @@
 """What live and offline commands show alike. Names from users' files are never markup."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from gw6stream._errors import Gw6Error, listing
-from gw6stream._report import words
-from gw6stream._results import REPORT
+from gw6stream._report import verdicts, words
+from gw6stream._results import REPORT, ConditionSummary, RunResult
 
 console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 
@@ -31,35 +31,46 @@ def progress_bar() -> Progress:
     )
 
 
-def tally(conditions: dict[str, dict[str, Any]]) -> str:
-    """Trials kept and dropped, and the first condition's peak."""
-    kept = sum(each["n_trials"] for each in conditions.values())
-    dropped = sum(each["n_markers"] for each in conditions.values()) - kept
-    peak = next((each["peak"] for each in conditions.values()), None)
-    return f"{kept} kept, {dropped} dropped" + (f", {_peak(peak)}" if peak else "")
+def tally(conditions: Mapping[str, ConditionSummary]) -> str:
+    """Trials kept and dropped, and the first condition's Sync1."""
+    kept = sum(each.n_trials for each in conditions.values())
+    dropped = sum(each.n_markers for each in conditions.values()) - kept
+    first = next(iter(conditions.values()), None)
+    return f"{kept} kept, {dropped} dropped{_sync1(first) if first else ''}"
 
 
-def conclude(result: dict[str, Any], folder: Path, told: frozenset[str] = frozenset()) -> None:
+def conclude(result: RunResult, folder: Path, told: frozenset[str] = frozenset()) -> None:
     """Sum a result up, without repeating what has been `told`. No trial at all is an error."""
-    for note in result["notes"]:
+    for note in result.notes:
         if note not in told:
             say(f"Note: {note}", "yellow")
-    channels, conditions = result["channels"], result["conditions"]
-    say(f"{len(channels)} channels at {result['sfreq']:g} Hz: {listing(channels)}")
+    channels, conditions = result.channels, result.conditions
+    say(f"{len(channels)} channels at {result.sfreq:g} Hz: {listing(channels)}")
+    say(f"Method: {words.method(result.settings.analysis)}")
+    if contrast := result.contrast:
+        say(f"{verdicts.contrast_name(contrast)}:", "bold")
+        _state(verdicts.of_contrast(contrast, ongoing=False))
     for name, each in conditions.items():
-        peak = f", {_peak(each['peak'])}" if each["peak"] else ""
-        say(f"{name}: {each['n_trials']} of {words.count(each['n_markers'], 'trial')} kept{peak}")
+        say(f"{name}: {words.kept(each)}{_sync1(each)}")
         for line in words.drops(each):
             say(f"  {line}")
-        if p_values := words.p_values(each):
-            say(f"  {words.verdict(each, ongoing=False)}{words.found_by(each)} ({p_values})")
-    if not any(each["n_trials"] for each in conditions.values()):
-        why = result["advice"] or f"No marker of {listing(conditions)} came."
+        if each.n_markers:
+            _state(verdicts.of_response(each, ongoing=False))
+    if not any(each.n_trials for each in conditions.values()):
+        why = result.advice or f"No marker of {listing(conditions)} came."
         raise Gw6Error(f"No trial was kept, so there is no curve. {why} See {folder}.")
-    if result["advice"]:
-        say(f"Warning: {result['advice']}", "yellow")
+    if result.advice:
+        say(f"Warning: {result.advice}", "yellow")
     say(f"Saved in {folder}. Open {folder / REPORT}", "bold")
 
 
-def _peak(peak: dict[str, float]) -> str:
-    return f"Sync1 peak {peak['height']:.2f} at {peak['latency_s']:.3f} s"
+def _state(statement: verdicts.Statement) -> None:
+    if statement.p_values:
+        say(f"  {statement.sentence()}")
+    for warning in statement.warnings:
+        say(f"  Warning: {warning}", "yellow")
+
+
+def _sync1(condition: ConditionSummary) -> str:
+    peak = condition.peak
+    return f", Sync1 {verdicts.sync1_height(peak, condition.detection)}" if peak else ""

@@ -47,8 +47,8 @@ def analyze(
         bar.update(task, description="Analyzing", total=sum(r.duration_s for r in recordings))
 
         def show(done_s: float, findings: "Findings") -> None:
-            conditions = {name: each.summary() for name, each in findings.conditions.items()}
-            bar.update(task, completed=done_s, tally=display.tally(conditions))
+            if not bar.disable:
+                bar.update(task, completed=done_s, tally=display.tally(findings.summaries()))
 
         result = analyze_recordings(recordings, launch, show)
         write_output(folder, result)
@@ -91,13 +91,5 @@ def report(
     from gw6stream._results import REPORT, RESULT, write_views
 
     folder = folder.parent if folder.name == RESULT else folder
-    try:
-        write_views(folder)
-    except Gw6Error:
-        raise
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise Gw6Error(
-            f"{folder / RESULT} is damaged or has been edited ({error!r}). `gw6stream analyze` on "
-            "the recording makes a new one."
-        ) from None
+    write_views(folder)
     say(f"Wrote {folder / REPORT}")

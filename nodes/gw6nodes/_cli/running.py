@@ -11,14 +11,24 @@ from gw6nodes._awake import keeping_awake
 from gw6nodes._cli import display
 from gw6nodes._cli.stop_signals import on_stop_signals
 from gw6nodes._cli.terminal import Terminal
-from gw6nodes._folder import LEDGER, LOG, held
+from gw6nodes._folder import held
 from gw6nodes._live_launch import for_live_use
 from gw6nodes._node_table import NODES
 from gw6nodes._nodes.shell import work
 from gw6nodes._supervisor import Ledger, supervise
 from gw6nodes._transport.link import Link, LoneLink, SupervisedLink
 from gw6stream._errors import Gw6Error
-from gw6stream._results import RESULT, claim_folder, read_result
+from gw6stream._results import (
+    LEDGER,
+    LIVE_OUTPUT,
+    LOG,
+    RESULT,
+    Output,
+    claim_folder,
+    is_of_run,
+    open_result,
+    read_result,
+)
 from gw6stream._settings import Launch, validate_launch
 from gw6stream._streams import own_configuration, tcp
 
@@ -31,7 +41,7 @@ _LONE_TAIL_S = 2.0  # beyond the epoch and its look-ahead
 def start_run(launch: Launch) -> None:
     launch = for_live_use(launch)
     own_configuration()
-    folder = claim_folder(launch.out)
+    folder = claim_folder(launch.out, LIVE_OUTPUT)
     with held(folder, "supervisor"):
         (folder / LOG).touch()  # a folder that cannot be written must show before the experiment
         (folder / LEDGER).unlink(missing_ok=True)  # of a run that got no further
@@ -60,7 +70,7 @@ def _supervise(ledger: Ledger, folder: Path, open_browser: bool) -> None:
         raise Gw6Error(failure + kept * bool(ledger.markers))
     if not (folder / RESULT).is_file():
         raise Gw6Error("The run ended before any marker came, so there is no result.")
-    display.conclude(read_result(folder), folder, frozenset(terminal.told))
+    display.conclude(open_result(folder), folder, frozenset(terminal.told))
 
 
 def run_node(name: str, launch: Launch) -> None:
@@ -86,8 +96,8 @@ def _settled(name: str, launch: Launch, link: Link) -> Launch:
     if told := link.orders.launch:
         shared = {key: told[key] for key in ("speed", "stimulus", "analysis")}
         launch = validate_launch(launch.model_dump() | shared, "The supervisor's settings")
-    if NODES[name].files:
-        launch = launch.model_copy(update={"out": str(_folder_for(name, launch, link))})
+    if output := NODES[name].output:
+        launch = launch.model_copy(update={"out": str(_folder_for(output, launch, link))})
     return launch
 
 
@@ -116,11 +126,10 @@ def _interrupt(link: Link) -> None:
     link.orphan()
 
 
-def _folder_for(name: str, launch: Launch, link: Link) -> Path:
+def _folder_for(output: Output, launch: Launch, link: Link) -> Path:
     """Lone nodes may share a folder, as long as none overwrites a file of its own kind."""
     folder = Path(launch.out or "")
-    taken = any((folder / file).exists() for file in NODES[name].files)
-    if not (launch.out and folder.is_dir() and (link.orders.restarted or not taken)):
-        folder = claim_folder(launch.out)
+    if not (launch.out and link.orders.restarted and is_of_run(folder, output, link.orders.run)):
+        folder = claim_folder(launch.out, output)
     log.info("Writing to %s", folder)
     return folder

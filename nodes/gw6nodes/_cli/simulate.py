@@ -20,8 +20,9 @@ def simulate(
     from rich.table import Column, Table
 
     from gw6nodes._study import study, views
+    from gw6stream._results import STUDY_OUTPUT, STUDY_PAGE, STUDY_TABLE, claim_folder
 
-    folder = views.claim(out)
+    folder = claim_folder(out, STUDY_OUTPUT)
     status = Console(stderr=True)
     setups = track(
         study.SETUPS, "Simulating", console=status, transient=True, disable=not status.is_terminal
@@ -35,4 +36,4 @@ def simulate(
     for outcome in outcomes:
         table.add_row(*views.cells(outcome))
     Console().print(table)
-    typer.echo(f"Figures: {folder / views.PAGE}\nTable: {folder / views.TABLE}")
+    typer.echo(f"Figures: {folder / STUDY_PAGE}\nTable: {folder / STUDY_TABLE}")

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO
 
 import bottle
 import pydantic_core
 
 from gw6nodes._dashboard.board import PageState
-from gw6stream._report.page import ASSETS, plotly_path
+from gw6stream._report import page
 
 _PLAIN = {"Content-Type": "text/plain"}
 _LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")  # any port, so that a tunnel works
@@ -29,19 +28,17 @@ def make_app(board: PageState, on_command: Callable[[str], None]) -> bottle.Bott
     app = bottle.Bottle()
     app.add_hook("before_request", _guard)
     own = Path(__file__).with_name("assets")
-    files = {
-        path.name: path
-        for path in [*own.iterdir(), ASSETS / "base.css", ASSETS / "figures.js", plotly_path()]
-    }
+    shared = page.ASSETS / "base.css", page.ASSETS / "figures.js"
+    files = {path.name: path for path in [*own.iterdir(), *shared, page.plotly_path()]}
 
     @app.get("/")
     @app.get("/assets/<name>")
-    def asset(name: str = "index.html") -> BinaryIO:
+    def asset(name: str = "index.html") -> bytes:
         if name not in files:
             raise bottle.HTTPResponse("No such file.", 404, _PLAIN)
         # Not guessed from the name: Windows' registry often calls .js plain text.
         bottle.response.content_type = f"{_TYPES[files[name].suffix]}; charset=utf-8"
-        return files[name].open("rb")
+        return files[name].read_bytes()
 
     @app.get("/state")
     def state() -> bytes:

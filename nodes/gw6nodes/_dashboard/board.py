@@ -6,7 +6,8 @@ from typing import Any
 
 from gw6nodes._dashboard.live_figures import LiveFigures
 from gw6nodes._dashboard.scope import Scope
-from gw6nodes._dashboard.status_view import ENDED, NO_STATUS, status_view
+from gw6nodes._dashboard.status_view import ENDED, status_view
+from gw6nodes._supervisor import RunStatus
 
 _SILENT_S = 1.5  # after this long without news, the supervisor or the EEG counts as lost
 _SETTLE_S = 0.3  # the last result may come a moment after the last status
@@ -17,13 +18,13 @@ class PageState:
     def __init__(self) -> None:
         self.scope = Scope()
         self.figures = LiveFigures()
-        self._status: tuple[dict[str, Any], float] = NO_STATUS, math.inf
+        self._status: tuple[RunStatus, float] = RunStatus("starting"), math.inf
         self._ended_at: float | None = None
         self._pages: dict[str, float] = {}
 
-    def set_status(self, status: dict[str, Any]) -> None:
+    def set_status(self, status: RunStatus) -> None:
         self._status = status, time.monotonic()
-        if status["state"] in ENDED and self._ended_at is None:
+        if status.state in ENDED and self._ended_at is None:
             self._ended_at = time.monotonic()
 
     def state(self, page: str, stream: str, first: int) -> dict[str, Any]:

@@ -5,9 +5,7 @@ from functools import lru_cache
 
 from gw6stream._errors import listing
 from gw6stream._intake import SYMPTOMS, advice
-from gw6stream._report import style
-from gw6stream._report.head import head
-from gw6stream._report.style import Json
+from gw6stream._report import Json, head, style
 
 HEAD_PX = 210  # as in dashboard.css
 # Fill, shape and ink: no state rests on colour alone.

@@ -7,10 +7,8 @@ import time
 import pydantic_core
 
 from gw6nodes._dashboard.electrodes import HEAD_PX
-from gw6stream._report import words
-from gw6stream._report.curves import CurvePanels
-from gw6stream._report.head import sync2_head
-from gw6stream._report.style import Json
+from gw6stream._report import CurvePanels, Json, sync2_head, sync2_moment, words
+from gw6stream._results import ConditionResult, RunResult, from_plain
 
 _CURVES_PX = 560
 _MAX_LABELLED_ROWS = 16
@@ -38,38 +36,38 @@ class LiveFigures:
             version, result = self._latest
             if result is not None and version != self._built[0]:
                 started = time.thread_time()
-                content = _content(version, pydantic_core.from_json(result))
+                content = _content(version, from_plain(RunResult, pydantic_core.from_json(result)))
                 self._built = version, pydantic_core.to_json(content, inf_nan_mode="null")
                 rest_s = max(_MIN_REST_S, _REST_PER_BUILD * (time.thread_time() - started))
                 self._rest_until = time.monotonic() + rest_s
             return self._built[1]
 
 
-def _content(version: str, result: Json) -> Json:
+def _content(version: str, result: RunResult) -> Json:
     emulated = ["The EEG is emulated."] if words.emulated(result) else []
-    notes = [*filter(None, [result["advice"]]), *result["notes"], *emulated]
+    notes = [*filter(None, [result.advice]), *result.notes, *emulated]
     return {"version": version, "tabs": _tabs(result), "notes": notes}
 
 
-def _tabs(result: Json) -> list[Json]:
+def _tabs(result: RunResult) -> list[Json]:
     """A tab for each condition, and one that compares them."""
     panels = CurvePanels(result)
     tabs = [
-        {"name": name} | (_figures(result, panels, condition) if condition["n_trials"] else {})
-        for name, condition in result["conditions"].items()
+        {"name": name} | (_figures(result, panels, condition) if condition.n_trials else {})
+        for name, condition in result.conditions.items()
     ]
-    if result["difference"]:
+    if result.difference:
         tabs.append({"name": "Compare", "curves": panels.figure(panels.comparison(), _CURVES_PX)})
     return tabs
 
 
-def _figures(result: Json, panels: CurvePanels, condition: Json) -> Json:
-    bands = [panels.bands(condition)] if condition.get("bands") else []
-    all_ticks = len(result["channels"]) <= _MAX_LABELLED_ROWS and not bands
+def _figures(result: RunResult, panels: CurvePanels, condition: ConditionResult) -> Json:
+    bands = [panels.bands(condition)] if condition.bands else []
+    all_ticks = len(result.channels) <= _MAX_LABELLED_ROWS and not bands
     sync2 = panels.sync2(condition, all_ticks)
     stacked = [panels.sync1(condition), panels.erp(condition), *bands, sync2]
     return {
         "curves": panels.figure(stacked, _CURVES_PX),
-        "head": sync2_head(result, condition, HEAD_PX),
-        "head_title": f"Sync2 at {words.milliseconds(condition['peak']['latency_s'])}",
+        "head": sync2_head(result, condition, HEAD_PX) if condition.peak else None,
+        "head_title": sync2_moment(condition),
     }

@@ -13,7 +13,9 @@ from waitress import wasyncore
 
 from gw6nodes._dashboard.app import make_app
 from gw6nodes._dashboard.board import PageState
+from gw6nodes._supervisor import RunStatus
 from gw6stream._errors import Gw6Error
+from gw6stream._results import from_plain
 
 _HOST = "127.0.0.1"
 _LINGER_S = 2.0  # the longest wait, after a run, for open pages to fetch its last figures
@@ -64,8 +66,8 @@ class DashboardServer:
         self._board.figures.set_result(content)
 
     def set_status(self, status: dict[str, Any]) -> None:
-        """Take the supervisor's status. If these stop, the page says that it is lost."""
-        self._board.set_status(status)
+        """Take the content of status.json. If these stop, the page says that it is lost."""
+        self._board.set_status(from_plain(RunStatus, status))
 
     def set_channels(self, channels: Sequence[str], sfreq: float) -> None:
         self._board.scope.set_channels(channels, sfreq)

@@ -4,16 +4,17 @@ import json
 import logging
 import threading
 import time
-from typing import Any
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import zmq
 
 from gw6nodes._dashboard import DashboardServer
-from gw6nodes._dashboard.status_view import NO_STATUS
+from gw6nodes._supervisor import NodeStatus, Progress, RunStatus
 from gw6nodes._transport.eeg_reader import EegReader
 from gw6nodes._transport.link import Abandoned, Link
 from gw6nodes._transport.protocol import Stage
+from gw6stream._results import RunResult, from_plain
 from gw6stream._settings import Launch
 from gw6stream._streams import Malformed, Sockets, tcp, unpack
 
@@ -37,7 +38,7 @@ def run(launch: Launch, link: Link) -> None:
             orders, over = link.orders, link.stage >= Stage.EXIT
             results.show(_LAST_RESULT_MS * over)
             if link.alone:
-                server.set_status(results.lone_status())
+                server.set_status(results.lone_status().as_json())
                 over = link.orphaned or results.ended
             elif orders is not shown and orders.status:  # only news shows that the supervisor lives
                 server.set_status(orders.status)
@@ -50,7 +51,7 @@ class _Results:
         self._launch, self._link, self._server = launch, link, server
         self._socket: zmq.Socket | None = None
         self._heard_at = -float("inf")
-        self._result: dict[str, Any] = {"conditions": {}, "trials": [], "settings": {"out": ""}}
+        self._counted = RunStatus()  # what a lone dashboard has learnt from the results
 
     def show(self, timeout_ms: int) -> None:
         network, port = self._launch.network, self._link.orders.ports.get("results")
@@ -68,18 +69,23 @@ class _Results:
             if "json" in message.arrays:
                 self._server.set_result(content := message.arrays["json"].tobytes())
                 if self._link.alone:
-                    self._result = json.loads(content)
+                    self._counted = _counted(from_plain(RunResult, json.loads(content)))
 
-    def lone_status(self) -> dict[str, Any]:
+    def lone_status(self) -> RunStatus:
         """As much of a status as can be told without a supervisor."""
         problem = "not answering" if time.monotonic() - self._heard_at > _SILENT_S else None
-        return NO_STATUS | {
-            "state": "finished" if self.ended else "watching",
-            "out": self._result["settings"]["out"],
-            "nodes": {"accumulator": {"state": "ready", "problem": problem, "restarts": 0}},
-            "progress": NO_STATUS["progress"] | {"done": len(self._result["trials"])},
-            "conditions": self._result["conditions"],
-        }
+        nodes = {"accumulator": NodeStatus(None, 0, "ready", problem, 0)}
+        return replace(self._counted, state="finished" if self.ended else "watching", nodes=nodes)
+
+
+def _counted(result: RunResult) -> RunStatus:
+    return RunStatus(
+        out=result.settings.out or "",
+        method=result.method,
+        progress=Progress(len(result.trials)),
+        conditions={name: each.summary() for name, each in result.conditions.items()},
+        contrast=result.contrast.summary() if result.contrast else None,
+    )
 
 
 def _show_eeg(launch: Launch, link: Link, server: DashboardServer) -> None:

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gw6nodes._study.trials import EVENT, emulated_recording, paper_onsets
-from gw6stream._detection import Detection
 from gw6stream._pipeline import analyze_recordings
+from gw6stream._results import Verdict
 from gw6stream._settings import Analysis, Emulator, Launch
 from gw6stream._trials import Geometry
 
@@ -50,7 +50,7 @@ class Outcome:
     sync1: np.ndarray
     residual_erp: np.ndarray | None  # for the five cases
     residual_sync1: np.ndarray | None
-    detection: Detection
+    detection: Verdict
 
     @property
     def erp_peak_uv(self) -> float:
@@ -83,15 +83,17 @@ def run(setup: Setup, n_trials: int, seed: int) -> Outcome:
     )
     analysis = Analysis(events=[EVENT], reject_uv=None, residual=setup.part == "case")
     recording = emulated_recording(emulator, paper_onsets(n_trials, seed))
-    found = analyze_recordings([recording], Launch(analysis=analysis))["conditions"][EVENT]
-    residual = found.get("residual")
+    found = analyze_recordings([recording], Launch(analysis=analysis)).conditions[EVENT]
+    assert found.detection and found.sync1 is not None
+    assert found.erp is not None and found.erp_uv is not None
+    residual = found.residual
     return Outcome(
         setup,
         Geometry.of(emulator.sfreq, analysis),
-        found["erp_uv"].mean(axis=0),
-        found["erp"].mean(axis=0),
-        found["sync1"],
-        residual["erp"].mean(axis=0) if residual else None,
-        residual["sync1"] if residual else None,
-        Detection(**found["detection"]),
+        found.erp_uv.mean(axis=0),
+        found.erp.mean(axis=0),
+        found.sync1,
+        residual.erp.mean(axis=0) if residual and residual.erp is not None else None,
+        residual.sync1 if residual else None,
+        found.detection,
     )

@@ -9,10 +9,7 @@ from gw6stream._errors import Gw6Error
 from gw6stream._report import page, style
 from gw6stream._report.curves import SYNC_UNIT
 from gw6stream._report.panels import Panel, stack
-from gw6stream._results import claim_folder, replace_file, write_csv
-
-TABLE = "simulation.csv"
-PAGE = "simulation.html"
+from gw6stream._results import STUDY_PAGE, STUDY_TABLE, replace_file, write_csv
 
 HEADER = [
     *("Run", "ERP peak, µV", "Sync1 peak", "Sync1 floor"),
@@ -30,16 +27,6 @@ _SWEEPS: dict[Part, tuple[str, str]] = {
 }
 
 
-def claim(out: str | None) -> Path:
-    """Make the folder for a new study."""
-    if out and (held := [name for name in (TABLE, PAGE) if Path(out, name).exists()]):
-        raise Gw6Error(
-            f"{out} already holds an earlier study ({held[0]}), which is never overwritten. "
-            "Choose another --out folder."
-        )
-    return claim_folder(out)
-
-
 def cells(outcome: Outcome) -> list[str]:
     """A row under `HEADER`."""
     heights = [outcome.erp_peak_uv, outcome.sync1_peak, outcome.sync1_floor]
@@ -54,8 +41,8 @@ def cells(outcome: Outcome) -> list[str]:
 def write(folder: Path, outcomes: Sequence[Outcome], n_trials: int, seed: int) -> None:
     records = [_record(each) | {"n_trials": n_trials, "seed": seed} for each in outcomes]
     try:
-        write_csv(folder / TABLE, list(records[0]), (list(each.values()) for each in records))
-        replace_file(folder / PAGE, _page(outcomes, n_trials, seed))
+        write_csv(folder / STUDY_TABLE, list(records[0]), (list(each.values()) for each in records))
+        replace_file(folder / STUDY_PAGE, _page(outcomes, n_trials, seed))
     except OSError as error:
         raise Gw6Error(
             f"Cannot write into {folder}: {error.strerror}. Choose another --out folder."

@@ -2,6 +2,6 @@
 
 from gw6nodes._supervisor.ledger import Ledger
 from gw6nodes._supervisor.service import supervise
-from gw6nodes._supervisor.status import RunStatus
+from gw6nodes._supervisor.status import NodeStatus, Progress, RunStatus
 
-__all__ = ["Ledger", "RunStatus", "supervise"]
+__all__ = ["Ledger", "NodeStatus", "Progress", "RunStatus", "supervise"]

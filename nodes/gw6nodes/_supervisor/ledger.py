@@ -4,10 +4,10 @@ import secrets
 from pathlib import Path
 from typing import Any, Self
 
-from gw6nodes._folder import LEDGER
 from gw6nodes._transport.journal import Journal
 from gw6nodes._transport.protocol import BEGIN, END, Marker, Segment
 from gw6stream._errors import Gw6Error, listing
+from gw6stream._results import LEDGER
 from gw6stream._settings import Launch, validate_launch
 from gw6stream._streams import pack
 

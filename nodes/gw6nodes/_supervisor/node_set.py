@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable, Iterator
 
 from gw6nodes._awake import AwakeClock
-from gw6nodes._folder import LOG
 from gw6nodes._node_table import NODES, node_names
 from gw6nodes._supervisor.node_process import NodeProcess
 from gw6nodes._supervisor.watched_node import WatchedNode
 from gw6nodes._transport.protocol import Report, Stage
+from gw6stream._results import LOG
 from gw6stream._settings import Launch
 from gw6stream._streams import Malformed
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from gw6nodes._folder import LOG
 from gw6nodes._supervisor.ledger import Ledger
 from gw6nodes._transport.protocol import gist
+from gw6stream._results import LOG
 
 _SHOWN_WARNINGS = 12
 _MAX_NOTES = 100

@@ -139,13 +139,13 @@ class Stages:
     def _check_goals(self) -> None:
         counted, rule = self._nodes.accumulator.report.accumulator, self._launch.stop_on_detection
         conditions = list(counted.conditions.values())
-        n_kept, limit = sum(c["n_trials"] for c in conditions), self._launch.analysis.max_trials
-        detection = conditions[0]["detection"] if conditions else None
+        n_kept, limit = sum(c.n_trials for c in conditions), self._launch.analysis.max_trials
+        detection = conditions[0].detection if conditions else None
         if self._nodes.marker_sender.report.sender.exhausted or (limit and n_kept >= limit):
             self._end(None, done=True)
-        elif rule is True and detection and detection["detected_at"]:
+        elif rule is True and detection and detection.detected_at:
             self._end("A response was found, so it ended early.", done=True)
-        elif rule == "contrast" and counted.contrast_detected_at:
+        elif rule == "contrast" and counted.contrast and counted.contrast.detected_at:
             self._end(
                 "The first two conditions were found to differ, so it ended early.", done=True
             )

@@ -9,9 +9,8 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from gw6nodes._folder import STATUS
 from gw6nodes._supervisor.watched_node import WatchedNode
-from gw6stream._results import replace_file, to_json
+from gw6stream._results import STATUS, ConditionSummary, ContrastSummary, replace_file, to_json
 
 STATUS_FORMAT = 1
 _LAST_WRITE_S = 5.0
@@ -51,12 +50,14 @@ class RunStatus:
     message: str | None = None  # why the run ends
     waiting_for: str | None = None  # why it is held, or no marker can come
     out: str = ""
+    method: str = "paper"
     dashboard: str | None = None
     zeromq: dict[str, str] = field(default_factory=dict)
     refused: int = 0
     nodes: dict[str, NodeStatus] = field(default_factory=dict)
     progress: Progress = Progress()
-    conditions: dict[str, dict[str, Any]] = field(default_factory=dict)
+    conditions: dict[str, ConditionSummary] = field(default_factory=dict)
+    contrast: ContrastSummary | None = None
     advice: str | None = None
     signal: dict[str, Any] = field(default_factory=no_signal)
     warnings: list[str] = field(default_factory=list)

@@ -6,7 +6,6 @@ It touches no socket and reads no clock but the one that it is given.
 import logging
 from collections import deque
 from collections.abc import Iterable
-from typing import Any
 
 from gw6nodes._awake import AwakeClock
 from gw6nodes._supervisor.ledger import Ledger
@@ -18,6 +17,7 @@ from gw6nodes._supervisor.status import NodeStatus, Progress, RunStatus, no_sign
 from gw6nodes._supervisor.watched_node import WatchedNode
 from gw6nodes._transport import protocol
 from gw6nodes._transport.protocol import Orders, Report, Stage
+from gw6stream._results import ConditionSummary
 from gw6stream._streams import Malformed, pack, tcp
 
 log = logging.getLogger(__name__)
@@ -150,6 +150,7 @@ class Supervisor:
             message=self.stages.message,
             waiting_for=self.stages.waiting_for,
             out=launch.out or "",
+            method=launch.analysis.method,
             dashboard=f"http://127.0.0.1:{ports['dashboard']}/" if "dashboard" in ports else None,
             zeromq={"control": self._address}
             | {name: tcp(launch.network.host, ports[name]) for name in published},
@@ -157,17 +158,18 @@ class Supervisor:
             nodes={node.name: NodeStatus.of(node) for node in nodes},
             progress=self._progress(conditions),
             conditions=conditions,
+            contrast=report.accumulator.contrast or self.status.contrast,
             advice=report.accumulator.advice,
             signal=nodes.source.report.source.signal or no_signal(),
             warnings=list(self._run_log.warnings),
         )
 
-    def _progress(self, conditions: dict[str, dict[str, Any]]) -> Progress:
+    def _progress(self, conditions: dict[str, ConditionSummary]) -> Progress:
         if limit := self._ledger.launch.analysis.max_trials:
-            return Progress(sum(each["n_trials"] for each in conditions.values()), limit)
+            return Progress(sum(each.n_trials for each in conditions.values()), limit)
         sender = self._nodes.marker_sender.report.sender
         return Progress(
-            sum(each["n_markers"] for each in conditions.values()),
+            sum(each.n_markers for each in conditions.values()),
             sender.n_planned or self.status.progress.total,
             sender.time_left_s and round(sender.time_left_s),
         )

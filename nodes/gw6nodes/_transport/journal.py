@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import mmap
-import os
 import struct
 import zlib
 from collections import deque
@@ -11,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from io import FileIO
 from pathlib import Path
 
+from gw6stream._disk import flush_to_disk
 from gw6stream._errors import Gw6Error
 from gw6stream._streams import Message, unpack
 
@@ -79,7 +79,7 @@ class Journal:
         with contextlib.suppress(OSError):
             if self._file and self._synced != self._size:
                 self._synced = self._size
-                os.fsync(self._file.fileno())
+                flush_to_disk(self._file.fileno())
 
     def close(self) -> None:
         if self._file:

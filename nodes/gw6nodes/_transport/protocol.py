@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from gw6stream._results import ConditionSummary, ContrastSummary
 from gw6stream._streams import MAX_HEADER_BYTES, Malformed, unpack
 
 log = logging.getLogger(__name__)
@@ -83,8 +84,8 @@ class ReaderReport(_Part):
 class AccumulatorReport(_Part):
     """What has been counted so far."""
 
-    conditions: dict[str, dict[str, Any]] = {}  # the `conditions` of status.json
-    contrast_detected_at: int | None = None  # in trials of the first condition
+    conditions: dict[str, ConditionSummary] = {}  # the `conditions` of status.json
+    contrast: ContrastSummary | None = None
     advice: str | None = None
     last_onset: float | None = None
 

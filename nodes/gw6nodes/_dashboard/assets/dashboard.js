@@ -75,6 +75,7 @@ function showDetails() {
     $("battery").style.setProperty("--charge", `${battery?.percent}%`);
     $("battery").lastChild.textContent = battery?.text;
   });
+  whenChanged("method", view.method, (text) => ($("method").textContent = text));
   showList("conditions", view.conditions, conditionElement);
   showList("nodes", view.nodes, ({ name, text, tone }) => {
     const item = make("li", { title: text }, make("b", {}, name), " ", text);
@@ -90,12 +91,13 @@ function showDetails() {
   showList("messages", [...messages], (text) => make("li", {}, text));
 }
 
-function conditionElement({ name, found, verdict, found_by: foundBy, lines }) {
+function conditionElement({ name, tone, verdict, detail, warnings, lines }) {
   return make(
     "article",
     {},
     make("h3", {}, name),
-    make("p", { className: found ? "verdict found" : "verdict" }, make("b", {}, verdict), foundBy),
+    make("p", { className: `verdict ${tone}` }, make("b", {}, verdict), detail),
+    ...warnings.map((text) => make("p", { className: "warning" }, text)),
     ...lines.map((line) => make("p", {}, line)),
   );
 }

@@ -101,8 +101,13 @@ class AccumulatorNode:
         launch, link = self._launch, self._link
         times = Geometry.of(layout.sfreq, launch.analysis).times
         outlets = Outlets(Streams(launch, link.orders.run), layout.conditions, times, self._address)
-        writer = ResultWriter(launch, link, layout, outlets, self._publisher, self._journal.sync)
-        self._count = TrialCounter(launch, link, layout, outlets, writer, self._journal, journaled)
+        averager, journal = Averager(layout, launch.analysis), self._journal
+        writer = ResultWriter(
+            launch, link, layout, averager, outlets, self._publisher, journal.sync
+        )
+        self._count = TrialCounter(
+            launch, link, layout, averager, outlets, writer, journal, journaled
+        )
         return self._count
 
     def _admit(self, count: "TrialCounter") -> None:
@@ -125,6 +130,7 @@ class TrialCounter:
         launch: Launch,
         link: Link,
         layout: Layout,
+        averager: Averager,
         outlets: Outlets,
         writer: ResultWriter,
         journal: Journal,
@@ -132,7 +138,7 @@ class TrialCounter:
     ) -> None:
         self.layout, self.outlets, self.opened_at = layout, outlets, time.monotonic()
         self._link, self._writer, self._journal = link, writer, journal
-        self._averager = Averager(layout, launch.analysis)
+        self._averager = averager
         self._clock = EegClock(launch, link)
         geometry = Geometry.of(layout.sfreq, launch.analysis)
         self._shape = geometry.n_samples, len(launch.analysis.subbands_hz)

@@ -4,13 +4,13 @@ import threading
 import time
 from collections import deque
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pylsl
 
 from gw6nodes._transport.streams import Streams, query_safe
 from gw6stream._intake import FIRST_LABEL, STIMULATIONS
+from gw6stream._results import ConditionSummary
 
 FEATURES = ["condition", "count", "peak", "latency_s", "p_sync1", "p_erp", "detected_at"]
 _NO_FEATURES = [0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0]
@@ -49,13 +49,14 @@ class Outlets:
     def sync1(self, condition: str, curve: np.ndarray, stamp: float) -> None:
         self._sync1[condition].push_chunk(curve[None], stamp)
 
-    def features(self, condition: str, summary: dict[str, Any], stamp: float | None) -> None:
+    def features(self, condition: str, summary: ConditionSummary, stamp: float | None) -> None:
         """Without a stamp, the trial is an old one: it is noted, and not announced again."""
-        number, peak, detection = self._numbers[condition], summary["peak"], summary["detection"]
-        values = [number, summary["n_trials"], peak["height"], peak["latency_s"]]
-        values += [detection["p_sync1"], detection["p_erp"], detection["detected_at"] or 0]
+        number, peak, detection = self._numbers[condition], summary.peak, summary.detection
+        assert detection
+        values = [number, summary.n_trials, *((peak.height, peak.latency_s) if peak else (0, 0))]
+        values += [detection.p_sync1, detection.p_erp, detection.detected_at or 0]
         codes = [_UPDATED + number]
-        if detection["detected_at"] and condition not in self._detected:
+        if detection.detected_at and condition not in self._detected:
             self._detected.add(condition)
             codes.append(_DETECTED + number)
         if stamp is not None:

@@ -1,14 +1,15 @@
 """All that follows a trial but Sync1: detection, features, the residual and the files.
 
-It has a thread of its own, so that none of it delays the next Sync1.
+It has a thread of its own, so that none of it delays the next Sync1. The residual, whose cost grows
+with the run, has another, so that it never lets the trials queue up.
 """
 
 import logging
 import queue
-import tempfile
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,9 @@ from gw6nodes._nodes.accumulator.outlets import Outlets
 from gw6nodes._nodes.accumulator.publisher import ResultPublisher
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.trials import Entry
-from gw6stream._errors import Gw6Error
-from gw6stream._results import RESULT, Findings, replace_file, to_json, write_views
+from gw6stream._results import RESULT, Findings, RunResult, renew_output, store_result, to_json
 from gw6stream._settings import Launch
-from gw6stream._synchrony import Curves
+from gw6stream._synchrony import Averager, Curves
 from gw6stream._trials import Geometry, Layout
 
 log = logging.getLogger(__name__)
@@ -56,6 +56,7 @@ class ResultWriter:
         launch: Launch,
         link: Link,
         layout: Layout,
+        averager: Averager,
         outlets: Outlets,
         publisher: ResultPublisher,
         sync: Callable[[], None],
@@ -63,18 +64,23 @@ class ResultWriter:
         self._link, self._layout, self._outlets, self._publisher = link, layout, outlets, publisher
         self._folder = Path(launch.out or "")
         self._sync = sync
-        self._findings = Findings(layout, launch)
+        self._findings = Findings(layout, launch, averager)
         geometry = Geometry.of(layout.sfreq, launch.analysis)
         self._times = geometry.times
         trial_bytes = 32 * len(layout.channels) * geometry.n_samples
         self._queue: queue.Queue[Counted | None] = queue.Queue(max(8, _QUEUED_BYTES // trial_bytes))
         self._residual = _PeriodicJob(self._update_residuals)
         self._saving = _PeriodicJob(self._save_so_far)
-        self._has_residual = launch.analysis.residual
         self._last_onset: float | None = None
         self._disk_failed = False
         self._thread = threading.Thread(target=self._run, name="results", daemon=True)
         self._thread.start()
+        self._ending = threading.Event()
+        self._residual_thread = threading.Thread(
+            target=self._keep_residuals, name="residual", daemon=True
+        )
+        if launch.analysis.residual:
+            self._residual_thread.start()
 
     def put(self, entry: Entry, curves: Curves | None, stamp: float | None) -> None:
         self._queue.put((entry, curves, stamp))
@@ -83,25 +89,24 @@ class ResultWriter:
         """Write the final files, elsewhere if the folder refuses them."""
         link = self._link
         self._queue.put(None)
-        while self._thread.is_alive():
-            link.tick()
-            self._thread.join(_POLL_S)
-        self._findings.update_residuals()
-        self._findings.notes += link.orders.accumulator.notes
+        self._await(self._thread)
+        self._ending.set()
+        self._await(self._residual_thread)
         self._summarize()
-        content = self._post(complete=link.orders.accumulator.complete and not link.orphaned)
+        result, _ = self._post(complete=link.orders.accumulator.complete and not link.orphaned)
         try:
-            if self._last_onset is not None or link.markers:  # else the run never began
-                replace_file(self._folder / RESULT, content)
-                write_views(self._folder)
-        except OSError as error:
-            raise Gw6Error(
-                f"Cannot write the results in {self._folder}: {error.strerror}. {_rescue(content)}"
-            ) from error
+            began = self._last_onset is not None or link.markers
+            if began and (warning := renew_output(self._folder, result)):
+                log.warning("%s", warning)
         finally:
             self._publisher.post("end", {})
             self._publisher.serve()
             self._outlets.end()
+
+    def _await(self, thread: threading.Thread) -> None:
+        while thread.is_alive():
+            self._link.tick()
+            thread.join(_POLL_S)
 
     def _run(self) -> None:
         while True:
@@ -113,8 +118,11 @@ class ResultWriter:
                 pass
             self._publisher.serve()
             self._saving.consider()
-            if self._queue.empty():
-                self._residual.consider()
+
+    def _keep_residuals(self) -> None:
+        while not self._ending.wait(_POLL_S):
+            self._residual.consider()
+        self._findings.update_residuals()
 
     def _note(self, entry: Entry, curves: Curves | None, stamp: float | None) -> None:
         trial = entry.trial
@@ -125,27 +133,28 @@ class ResultWriter:
             return
         self._last_onset = trial.onset
         if curves is not None:
-            summary = self._findings.conditions[trial.condition].summary()
+            summary = self._findings.summary(trial.condition)
+            peak, detection = summary.peak, summary.detection
+            assert peak and detection
             self._outlets.features(trial.condition, summary, stamp)
             body = {
                 "condition": trial.condition,
                 "n_trials": curves.n_trials,
                 "onset": trial.onset,
                 "channels": self._layout.channels,
-                "peak": summary["peak"]["height"],
-                "latency_s": summary["peak"]["latency_s"],
-                **{key: summary["detection"][key] for key in ("p_sync1", "p_erp", "detected_at")},
+                "peak": peak.height,
+                "latency_s": peak.latency_s,
+                **{key: getattr(detection, key) for key in ("p_sync1", "p_erp", "detected_at")},
             }
             arrays = {key: getattr(curves, key) for key in ("sync1", "sync2", "erp_uv")}
             self._publisher.post("curve", body, {"times": self._times, **arrays}, trial.condition)
-            self._residual.wanted = live and self._has_residual
+            self._residual.wanted |= live
         if live or self._queue.empty():
             self._summarize()
 
     def _summarize(self) -> None:
-        conditions = {name: each.summary() for name, each in self._findings.conditions.items()}
         report = self._link.report.accumulator
-        report.conditions, report.last_onset = conditions, self._last_onset
+        report.conditions, report.last_onset = self._findings.summaries(), self._last_onset
 
     def _update_residuals(self) -> None:
         self._findings.update_residuals()
@@ -154,7 +163,7 @@ class ResultWriter:
     def _save_so_far(self) -> None:
         self._sync()
         try:
-            replace_file(self._folder / RESULT, self._post(complete=False))
+            store_result(self._folder, self._post(complete=False)[1])
             self._disk_failed = False
         except OSError as error:
             if not self._disk_failed:
@@ -162,18 +171,13 @@ class ResultWriter:
                 log.warning("Cannot write %s: %s. The run goes on.", path, error.strerror)
             self._disk_failed = True
 
-    def _post(self, complete: bool) -> bytes:
-        result = self._findings.to_dict(live=True, complete=complete)
-        content = to_json(result)
-        self._link.report.accumulator.advice = result["advice"]
+    def _post(self, complete: bool) -> tuple[RunResult, bytes]:
+        """Publish the result so far, and return it with its JSON."""
+        result = self._findings.result(live=True, complete=complete)
+        notes = dict.fromkeys([*result.notes, *self._link.orders.accumulator.notes])
+        result = replace(result, notes=list(notes))
+        content, report = to_json(result), self._link.report.accumulator
+        report.advice = result.advice
+        report.contrast = result.contrast.summary() if result.contrast else None
         self._publisher.post("result", {}, {"json": np.frombuffer(content, np.uint8)})
-        return content
-
-
-def _rescue(content: bytes) -> str:
-    try:
-        folder = Path(tempfile.mkdtemp(prefix="gw6stream-"))
-        replace_file(folder / RESULT, content)
-    except OSError:
-        return "Free some space, then finish the run with `gw6stream run --resume`."
-    return f"They are in {folder} instead; `gw6stream report` on that folder draws them."
+        return result, content
