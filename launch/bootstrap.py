@@ -86,7 +86,7 @@ def main() -> None:
         sys.exit(any(failed))
     if command == "test":
         os.chdir(ROOT)
-        become([PYTHON, "-m", "pytest", "-n", "2", "--dist", "loadgroup", *options])
+        become([PYTHON, "-m", "pytest", "-n", "3", "--dist", "loadgroup", *options])
     become([PYTHON, "-m", "gw6nodes", command, *options])
 
 

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.rigs import workers
+
 
 def _lsl_configuration():
     """Ours, with ports for this worker alone: LSL has 32, which two live runs can use up."""
@@ -43,17 +45,17 @@ def shared():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share fixtures go to one worker. Any worker takes a live run that stands alone."""
     for item in items:
-        if item.path.parent.name != "live":
-            item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
-        elif shared := _module_fixtures(item):
-            item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}.{min(shared)}"))
+        if group := workers.group_of(item):
+            item.add_marker(pytest.mark.xdist_group(group))
 
 
-def _module_fixtures(item):
-    found = item._fixtureinfo.name2fixturedefs
-    return [name for name, definitions in found.items() if definitions[-1].scope == "module"]
+def pytest_xdist_make_scheduler(config, log):
+    return workers.RealTimeFirst(config, log) if config.getvalue("dist") == "loadgroup" else None
+
+
+def pytest_runtest_setup(item):
+    workers.give_way(item)
 
 
 @pytest.hookimpl(wrapper=True)

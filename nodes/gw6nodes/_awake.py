@@ -1,4 +1,4 @@
-"""Keeping the computer awake, and telling the time during which a process was."""
+"""Keeping the computer awake and on time, and telling for how long a process has been awake."""
 
 import contextlib
 import ctypes
@@ -34,6 +34,12 @@ class AwakeClock:
         step_s = self._read_at - before
         self.now += min(step_s, _LONGEST_STEP_S)
         return step_s if step_s > _LONGEST_STEP_S else 0.0
+
+
+def sharpen_timers() -> None:
+    """Unless a process asks for better, Windows ends each of its waits on a grid of 15.6 ms."""
+    if sys.platform == "win32":
+        ctypes.windll.winmm.timeBeginPeriod(1)
 
 
 @contextlib.contextmanager

@@ -66,6 +66,8 @@ class Run:
         self.out = out or folder / f"out-{secrets.token_hex(3)}"
         self._log = folder / f"terminal-{secrets.token_hex(3)}.txt"
         self._seen, self._counted_at = set(), 0.0
+        if "PYTEST_CURRENT_TEST" in os.environ and arguments[0] != "demo":
+            env = {"GW6_NO_NUMBA": "1"} | (env or {})  # it is slow to load
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
                 [*wrapper, *COMMAND, *map(str, arguments), *([] if out else ["--out", self.out])],
@@ -200,11 +202,8 @@ def command(folder, *arguments, **options):
 
 
 def launch(folder, env=None, **settings):
-    """In tests without numba, which takes long to load. `command` runs as a user would."""
     prefix = new_prefix()
     path = write_launch(folder, prefix, **settings)
-    if "PYTEST_CURRENT_TEST" in os.environ:
-        env = {"GW6_NO_NUMBA": "1"} | (env or {})
     return Run(folder, "run", path, "--no-browser", prefix=prefix, env=env)
 
 

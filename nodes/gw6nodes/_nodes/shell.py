@@ -7,6 +7,7 @@ import sys
 import threading
 import traceback
 
+from gw6nodes._awake import sharpen_timers
 from gw6nodes._transport.link import Abandoned, Link
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Launch
@@ -15,6 +16,7 @@ from gw6stream._streams import load_lsl
 
 def work(name: str, launch: Launch, link: Link) -> str | None:
     """Run a node to its end. Returns why it failed, if a restart would not help."""
+    sharpen_timers()
     sys.setswitchinterval(0.001)  # a side thread may hold up a trial for so long
     threading.excepthook = _crash
     problem = None
