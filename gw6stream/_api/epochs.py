@@ -89,7 +89,7 @@ class Accumulator:
         if condition not in self._conditions:
             raise Gw6Error(f"Name one of the conditions: {listing(self._conditions)}.")
         running = self._conditions[condition]
-        n_trials, sync1, sync2, erp, erp_uv = running.curves()
+        n_trials, sync1, sync2, erp, erp_uv, *_ = running.curves()
         return GW6Result(self.times, running.mean_r(), sync1, sync2, erp, erp_uv, n_trials)
 
     def _checked(self, epoch: ArrayLike) -> np.ndarray:

@@ -58,4 +58,19 @@ class Analysis(Section):
     def _consistent(self) -> Self:
         if self.last_trials and self.forgetting:
             raise ValueError("choose last_trials or forgetting, not both")
+        if self.method == "robust" and self.clean in ("arsd", "sobi"):
+            raise ValueError(
+                f"the robust method masks artifacts itself, and {self.clean} would change the "
+                "signal that it whitens. Choose one: method paper, or clean off"
+            )
+        if self.clean == "mask" and self.reject_uv is None:
+            raise ValueError(
+                "clean mask leaves out what is past the rejection limit, so it needs one. "
+                "Give a limit in µV, or choose clean off"
+            )
         return self
+
+    @property
+    def masks(self) -> bool:
+        """Whether `reject_uv` leaves out moments and channels, rather than whole trials."""
+        return self.method == "robust" or self.clean == "mask"

@@ -2,6 +2,22 @@
 
 from gw6stream._synchrony.averager import Averager
 from gw6stream._synchrony.correlation import correlations, warm_up
-from gw6stream._synchrony.running import Curves, RunningCurves, residual_curves
+from gw6stream._synchrony.coverage import Coverage
+from gw6stream._synchrony.residual import residual_curves
+from gw6stream._synchrony.running import Curves, Difference, RunningCurves
+from gw6stream._synchrony.single_trial import SingleTrial
+from gw6stream._synchrony.variants import LostTrial, Variants
 
-__all__ = ["Averager", "Curves", "RunningCurves", "correlations", "residual_curves", "warm_up"]
+__all__ = [
+    "Averager",
+    "Coverage",
+    "Curves",
+    "Difference",
+    "LostTrial",
+    "RunningCurves",
+    "SingleTrial",
+    "Variants",
+    "correlations",
+    "residual_curves",
+    "warm_up",
+]

@@ -44,7 +44,9 @@ def _compiled() -> ModuleType | None:
 
 def warm_up(geometry: Geometry) -> None:
     """Do whatever would otherwise slow the first trial down."""
-    PairSums(geometry, 2).add(np.zeros((2, geometry.n_samples)))
+    epoch = np.zeros((2, geometry.n_samples))
+    PairSums(geometry, 2).add(epoch)
+    PairSums(geometry, 2).add_weighted(epoch, np.ones((2, geometry.n_points)))
 
 
 def correlations(epoch: np.ndarray, half_window: int, pairs: Pairs | None = None) -> np.ndarray:
@@ -65,7 +67,10 @@ def correlations(epoch: np.ndarray, half_window: int, pairs: Pairs | None = None
 
 
 class PairSums:
-    """The running state of GW6: the sum over trials of r, for each pair and point."""
+    """The running state of GW6: a sum over trials for each pair and point.
+
+    It takes all its epochs by `add`, or all by `add_weighted`.
+    """
 
     def __init__(self, geometry: Geometry, n_channels: int) -> None:
         baseline = geometry.baseline / np.count_nonzero(geometry.baseline)
@@ -80,9 +85,7 @@ class PairSums:
 
         Without `curves`, the deviation is left as it was, which saves time.
         """
-        if epoch.shape != self._shape:  # the compiled loops check no bounds
-            raise ValueError(f"Expected an epoch of shape {self._shape}, got {epoch.shape}.")
-        epoch = np.require(epoch, np.float64, ["C", "A", "W"])
+        epoch = _checked(epoch, self._shape)
         faint = self._kernel.prepare(epoch, _FAINT)
         if faint.any():
             self._kernel.total *= keep
@@ -92,17 +95,46 @@ class PairSums:
                 self._kernel.total[self._kernel.places(rows, points)] += weight * r
         self._kernel.accumulate(weight, keep, curves)
 
+    def add_weighted(
+        self,
+        epoch: np.ndarray,
+        weights: np.ndarray,
+        weight: float = 1.0,
+        keep: float = 1.0,
+        *,
+        curves: bool = True,
+    ) -> None:
+        """Like `add`, with r less its own baseline, times the product of its channels' `weights`.
+
+        Those are (channels, points). A faint window, where an electrode has died, counts as flat.
+        """
+        weights = _checked(weights, (self._shape[0], self._n_points))
+        self._kernel.prepare(_checked(epoch, self._shape), _FAINT)
+        self._kernel.accumulate_weighted(weights, weight, keep, curves)
+
     def deviation(self) -> np.ndarray:
-        """(channels, points): |sum - its baseline mean|, added over each channel's pairs."""
+        """(channels, points): |sum less its baseline|, added over each channel's pairs."""
         return self._kernel.deviation()
 
-    def total(self) -> np.ndarray:
-        """A copy of the sums, (pairs, points), in the order (0, 1), (0, 2), ..."""
-        pairs, points = np.arange(math.comb(self._shape[0], 2)), np.arange(self._n_points)
-        total = np.empty((len(pairs), len(points)))
-        for block in np.array_split(pairs, total.size // _BLOCK_VALUES + 1):
-            total[block] = self._kernel.total[self._kernel.places(block, points)]
-        return total
+    def levels(self) -> np.ndarray:
+        """(pairs,): the sum over trials of the baseline's mean r. Not to be changed."""
+        return self._kernel.levels()
+
+    def at(self, pairs: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """A copy of some of the sums. Pairs are numbered in the order (0, 1), (0, 2), ..."""
+        return self._kernel.total[self._kernel.places(pairs, points)]
+
+
+def pair_blocks(n_channels: int, n_points: int) -> list[np.ndarray]:
+    """The numbers of all pairs, in blocks whose curves take little memory."""
+    n_pairs = math.comb(n_channels, 2)
+    return np.array_split(np.arange(n_pairs), n_pairs * n_points // _BLOCK_VALUES + 1)
+
+
+def _checked(array: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    if array.shape != shape:  # the compiled loops check no bounds
+        raise ValueError(f"Expected an array of shape {shape}, got {array.shape}.")
+    return np.require(array, np.float64, ["C", "A", "W"])
 
 
 def _faint_r(

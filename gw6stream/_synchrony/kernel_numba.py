@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from gw6stream._synchrony import lanes
+from gw6stream._synchrony.kernel_numpy import TINY
 from gw6stream._synchrony.lanes import (
     DUO,
     N_LANES,
@@ -42,6 +43,9 @@ class Kernel:
         self._terms = _aligned_zeros(n_duos, 3, n_steps * DUO)
         self._deviation = _aligned_zeros(n_duos, n_steps * DUO)
         self.total = _aligned_zeros(n_duos * (n_duos + 1) // 2, n_steps * N_LANES)
+        self._levels = _aligned_zeros(len(self.total), N_LANES)
+        self._weights = _aligned_zeros(n_duos, n_steps * DUO)
+        self._scratch = _aligned_zeros(n_steps * N_LANES)
         segment, step = np.divmod(np.arange(len(baseline)), n_steps)
         self._baseline = _aligned_zeros(n_steps * N_SEGMENTS)
         self._baseline[step * N_SEGMENTS + segment] = baseline
@@ -61,8 +65,22 @@ class Kernel:
     def accumulate(self, weight: float, keep: float, curves: bool) -> None:
         if curves:
             self._deviation.fill(0)
-        arrays = self._openings, self._terms, self.total, self._baseline, self._deviation
-        _accumulate(*arrays, _WITHIN_DUO, weight, keep, curves)
+        _accumulate(*self._arrays(), weight, keep, curves)
+
+    def accumulate_weighted(
+        self, weights: np.ndarray, weight: float, keep: float, curves: bool
+    ) -> None:
+        if curves:
+            self._deviation.fill(0)
+        _interleave(weights, self._weights)
+        _accumulate_weighted(*self._arrays(), weight, keep, curves, self._weights, self._scratch)
+
+    def levels(self) -> np.ndarray:
+        return self._levels[self._rows, self._pair_lanes]
+
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        sums = self.total, self._levels, self._deviation
+        return self._openings, self._terms, self._baseline, _WITHIN_DUO, *sums
 
     def deviation(self) -> np.ndarray:
         n_duos, (n_channels, n_points) = len(self._deviation), self._shape
@@ -142,14 +160,20 @@ def _prepare(
             gain[t] = 10 / math.sqrt(gain[t]) if gain[t] > 0 else 0.0
 
 
-@_compiled("void(f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8, f8, b1)")
+_SHARED = (
+    "f8[:, ::1], f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8, f8, b1"
+)
+
+
+@_compiled(f"void({_SHARED})")
 def _accumulate(
     openings: np.ndarray,
     terms: np.ndarray,
-    total: np.ndarray,
     baseline: np.ndarray,
-    deviation: np.ndarray,
     within_duo: np.ndarray,
+    total: np.ndarray,
+    levels: np.ndarray,
+    deviation: np.ndarray,
     weight: float,
     keep: float,
     curves: bool,
@@ -175,8 +199,9 @@ def _accumulate(
                 updated = add(mul(keeps, lanes.load(sums, 2 * t)), mul(weights, r))
                 lanes.store(sums, 2 * t, updated)
                 level = add(level, mul(updated, lanes.load_common(baseline, t // 2)))
+            level = lanes.sum_segments(level)
+            lanes.store(levels[row], 0, level)
             if curves:
-                level = lanes.sum_segments(level)
                 for t in range(0, length, DUO):
                     for kind in range(3, 6):  # the next duo's terms
                         lanes.prefetch(entering_j, t + kind * length)
@@ -184,4 +209,74 @@ def _accumulate(
                     lanes.add_to_first(deviation_i, t, away)
                     lanes.add_to_second(deviation_j, t, away)
             weights = lanes.repeat(weight)
+            row += 1
+
+
+@_compiled("void(f8[:, ::1], f8[:, ::1])")
+def _interleave(curves: np.ndarray, duos: np.ndarray) -> None:
+    """Copy (channels, points) into the duos' rows."""
+    n_steps, n_points = duos.shape[1] // DUO, curves.shape[1]
+    for channel in range(len(curves)):
+        row = duos[channel // 2]
+        for start in range(0, n_points, n_steps):
+            lane, values = channel % 2 * N_SEGMENTS + start // n_steps, curves[channel, start:]
+            for step in range(min(n_steps, n_points - start)):
+                row[np.uintp(step * DUO + lane)] = values[step]
+
+
+@_compiled(f"void({_SHARED}, f8[:, ::1], f8[::1])")
+def _accumulate_weighted(
+    openings: np.ndarray,
+    terms: np.ndarray,
+    baseline: np.ndarray,
+    within_duo: np.ndarray,
+    total: np.ndarray,
+    levels: np.ndarray,
+    deviation: np.ndarray,
+    weight: float,
+    keep: float,
+    curves: bool,
+    weights: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    length, keeps, row = terms.shape[2], lanes.repeat(keep), 0
+    for i in range(len(terms)):
+        opening_i, deviation_i, weights_i = openings[i], deviation[i], weights[i]
+        entering_i, leaving_i, gain_i = terms[i, 0], terms[i, 1], terms[i, 2]
+        factors = mul(lanes.repeat(weight), lanes.load(within_duo, 0))
+        for j in range(i, len(terms)):
+            opening_j, deviation_j, weights_j = openings[j], deviation[j], weights[j]
+            entering_j, leaving_j, gain_j, sums = terms[j, 0], terms[j, 1], terms[j, 2], total[row]
+            running = level = held = lanes.repeat(0.0)
+            for t in range(0, len(opening_i), DUO):
+                running = add(running, mul(load_first(opening_i, t), load_second(opening_j, t)))
+            for t in range(0, length, DUO):
+                lanes.prefetch(sums, 2 * t)  # for the second pass
+                lanes.prefetch(sums, 2 * t + DUO)
+                entered = mul(load_first(entering_i, t), load_second(entering_j, t))
+                left = mul(load_first(leaving_i, t), load_second(leaving_j, t))
+                running = add(running, sub(entered, left))
+                r = mul(running, mul(load_first(gain_i, t), load_second(gain_j, t)))
+                lanes.store(scratch, 2 * t, r)
+                share = mul(load_first(weights_i, t), lanes.load_common(baseline, t // 2))
+                share = mul(share, load_second(weights_j, t))
+                level, held = add(level, mul(share, r)), add(held, share)
+            held = lanes.sum_segments(held)
+            never_zero = add(held, lanes.repeat(TINY))
+            level = lanes.div(lanes.sum_segments(level), never_zero)
+            factors = mul(factors, lanes.div(held, never_zero))
+            earlier = mul(keeps, lanes.load(levels[row], 0))
+            lanes.store(levels[row], 0, add(earlier, mul(factors, level)))
+            for t in range(0, length, DUO):
+                for kind in range(3, 6):  # the next duo's terms
+                    lanes.prefetch(entering_j, t + kind * length)
+                share = mul(mul(factors, load_first(weights_i, t)), load_second(weights_j, t))
+                change = mul(share, sub(lanes.load(scratch, 2 * t), level))
+                updated = add(mul(keeps, lanes.load(sums, 2 * t)), change)
+                lanes.store(sums, 2 * t, updated)
+                if curves:
+                    away = lanes.absolute(updated)
+                    lanes.add_to_first(deviation_i, t, away)
+                    lanes.add_to_second(deviation_j, t, away)
+            factors = lanes.repeat(weight)
             row += 1

@@ -166,3 +166,8 @@ def sub(builder: Any, first: Any, second: Any) -> Any:
 @_instruction(_LANES(_LANES, _LANES))
 def mul(builder: Any, first: Any, second: Any) -> Any:
     return builder.fmul(first, second, flags=["contract"])
+
+
+@_instruction(_LANES(_LANES, _LANES))
+def div(builder: Any, first: Any, second: Any) -> Any:
+    return builder.fdiv(first, second)

@@ -6,89 +6,121 @@ from typing import NamedTuple
 import numpy as np
 
 from gw6stream._settings import Analysis
-from gw6stream._synchrony.correlation import PairSums
+from gw6stream._synchrony.correlation import pair_blocks
+from gw6stream._synchrony.sums import PlainSums, Sums, WeightedSums, capped, is_sparse, mean_of
 from gw6stream._trials import Epoch, Geometry, smooth
+from gw6stream._weighting import Weighted
 
 
 class Curves(NamedTuple):
     n_trials: int
     sync1: np.ndarray  # (points,)
     sync2: np.ndarray  # (channels, points)
-    erp: np.ndarray  # the mean of the normalized epochs
+    erp: np.ndarray  # the mean of the normalized epochs, or of the whitened ones
     erp_uv: np.ndarray
+    sparse: np.ndarray  # (points,): true where too little data counts
+    weighted: Weighted | None = None  # the newest trial, if trials have weights
+
+    def peak(self, geometry: Geometry) -> tuple[float, float] | None:
+        """Sync1's height and latency. None if no point of the response has enough data."""
+        return _peak(self.sync1, self.sparse, geometry)
+
+
+class Difference(NamedTuple):
+    """One condition less another."""
+
+    sync1: np.ndarray  # of the difference of their R, each less its baseline
+    sparse: np.ndarray  # in either
+    erp: np.ndarray
+
+    def peak(self, geometry: Geometry) -> tuple[float, float] | None:
+        return _peak(self.sync1, self.sparse, geometry)
 
 
 class RunningCurves:
-    """Keeps weighted sums, so a trial costs the same however many came before it."""
+    """Keeps sums, so a trial costs the same however many came before it."""
 
     def __init__(self, geometry: Geometry, n_channels: int, settings: Analysis) -> None:
-        self._points = geometry.points
         self._settings = settings
-        self._pairs = PairSums(geometry, n_channels)
-        self._erps = np.zeros((2, n_channels, geometry.n_samples))
-        self._offset_uv = np.zeros(n_channels)
-        self._deviation = np.empty((n_channels, 0))
-        self._weight = 0.0
-        self._recent: deque[Epoch] = deque()
+        self._n_channels, self._n_points = n_channels, geometry.n_points
+        self.sums: Sums
+        if settings.masks:
+            self.sums = WeightedSums(geometry, n_channels, whitened=settings.method == "robust")
+        else:
+            self.sums = PlainSums(geometry, n_channels)
+        self.recent: deque[tuple[Epoch, Weighted | None]] = deque()  # only with `last_trials`
         self.n_trials = 0
 
-    def add(self, epoch: Epoch) -> Curves:
-        self.count(epoch)
-        return self.curves()
+    def add(self, epoch: Epoch, weighted: Weighted | None = None) -> Curves:
+        """Count a trial. It needs its weights if the settings mask."""
+        self.count(epoch, weighted)
+        return self.curves()._replace(weighted=weighted)
 
-    def count(self, epoch: Epoch) -> None:
-        last_trials = self._settings.last_trials
-        if last_trials:
-            self._recent.append(epoch)
-            if len(self._recent) > last_trials:
-                self._weigh(self._recent.popleft(), -1.0, 1.0)
-        self._weigh(epoch, 1.0, self._settings.forgetting or 1.0)
-        self._deviation = self._pairs.deviation()
+    def count(self, epoch: Epoch, weighted: Weighted | None = None, *, curves: bool = True) -> None:
+        """Without `curves`, which saves time, only `less` is of use afterwards."""
+        if last_trials := self._settings.last_trials:
+            self.recent.append((epoch, weighted))
+            if len(self.recent) > last_trials:
+                self.sums.add(*self.recent.popleft(), -1.0, 1.0, curves=False)
+        self.sums.add(epoch, weighted, 1.0, self._settings.forgetting or 1.0, curves)
         self.n_trials += 1
 
     def sync1(self) -> np.ndarray:
-        # Each pair belongs to two channels, so the mean over channels is the mean over pairs.
-        deviation = self._deviation
-        n_terms = len(deviation) * (len(deviation) - 1)
-        return self._smoothed(deviation.sum(axis=0) / (self._weight * n_terms))
+        return finished(self.sums.sync1(), self._sparse(), self._settings)
 
     def curves(self) -> Curves:
         """New arrays, which later trials leave alone."""
-        deviation = self._deviation
-        sync2 = self._smoothed(deviation * (1 / (self._weight * (len(deviation) - 1))))
-        erp, erp_uv = self._smoothed(self._erps[..., self._points] * (1 / self._weight))
-        erp_uv += self._offset_uv[:, None] / self._weight
-        return Curves(self.n_trials, self.sync1(), sync2, erp, erp_uv)
+        sparse = self._sparse()
+        sync1 = finished(self.sums.sync1(), sparse, self._settings)
+        return Curves(
+            self.n_trials, sync1, self._smoothed(self.sums.sync2()), *self._erps(), sparse
+        )
 
     def mean_r(self) -> np.ndarray:
         """100 x r, (pairs, points), averaged over the trials."""
-        total = self._pairs.total()
-        total /= self._weight
-        return total
+        blocks = pair_blocks(self._n_channels, self._n_points)
+        r = np.empty((sum(map(len, blocks)), self._n_points))
+        for pairs in blocks:
+            r[pairs] = self.sums.mean_r(pairs)
+        return r
+
+    def less(self, other: "RunningCurves") -> Difference:
+        """A pair counts by the precision that the difference of its two means has."""
+        points = np.arange(self._n_points)
+        away, total = np.zeros((2, self._n_points))
+        for pairs in pair_blocks(self._n_channels, self._n_points):
+            mine, theirs = self.sums.weights(pairs), other.sums.weights(pairs)
+            share = mean_of(theirs, mine + theirs)
+            change = self.sums.changes(pairs, points) * share
+            change -= other.sums.changes(pairs, points) * mean_of(mine, mine + theirs)
+            away += np.abs(change, out=change).sum(axis=0)
+            total += np.broadcast_to(mine * share, change.shape).sum(axis=0)
+        sparse = self._sparse() | other._sparse()
+        sync1 = finished(mean_of(away, total), sparse, self._settings)
+        return Difference(sync1, sparse, self._erps()[0] - other._erps()[0])
+
+    def _sparse(self) -> np.ndarray:
+        if not self._settings.masks:
+            return np.zeros(self._n_points, dtype=bool)
+        return is_sparse(self.sums.totals()[1])
+
+    def _erps(self) -> tuple[np.ndarray, np.ndarray]:
+        erps, offset_uv = self.sums.erps()
+        erp, erp_uv = self._smoothed(erps)
+        erp_uv += offset_uv
+        return erp, erp_uv
 
     def _smoothed(self, curves: np.ndarray) -> np.ndarray:
         return smooth(curves) if self._settings.smooth else curves
 
-    def _weigh(self, epoch: Epoch, weight: float, keep: float) -> None:
-        normalized = np.asarray(epoch.normalized, dtype=np.float64)
-        self._pairs.add(normalized, weight, keep, curves=weight > 0)
-        self._weight = keep * self._weight + weight
-        self._offset_uv = keep * self._offset_uv + weight * epoch.offset_uv
-        if keep != 1:
-            self._erps *= keep
-        self._erps[0] += normalized if weight == 1 else weight * normalized
-        self._erps[1] += normalized * (weight * epoch.scale_uv)[:, None]
+
+def finished(sync1: np.ndarray, sparse: np.ndarray, settings: Analysis) -> np.ndarray:
+    """Sync1 as it is published: no peak where it is sparse, and smoothed if that is asked for."""
+    sync1 = capped(sync1, sparse)
+    return capped(smooth(sync1), sparse) if settings.smooth else sync1
 
 
-def residual_curves(epochs: list[np.ndarray], geometry: Geometry, settings: Analysis) -> Curves:
-    """GW6 of what is left of normalized epochs once their mean is taken from each."""
-    mean = sum(epochs, np.zeros(epochs[0].shape)) / len(epochs)
-    pairs, left = PairSums(geometry, len(mean)), np.zeros(mean.shape)
-    for number, epoch in enumerate(epochs, 1):
-        residual = epoch - mean
-        pairs.add(residual, curves=number == len(epochs))
-        left += residual
-    sync2 = pairs.deviation() / (len(epochs) * (len(mean) - 1))
-    sync2 = smooth(sync2) if settings.smooth else sync2
-    erp = left[:, geometry.points] / len(epochs)  # zero but for rounding, as the paper shows
-    return Curves(len(epochs), sync2.mean(axis=0), sync2, erp, erp)
+def _peak(sync1: np.ndarray, sparse: np.ndarray, geometry: Geometry) -> tuple[float, float] | None:
+    if (sparse | geometry.baseline).all():
+        return None
+    return geometry.peak(np.where(sparse, -np.inf, sync1))

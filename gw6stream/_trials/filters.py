@@ -37,12 +37,13 @@ class ZeroPhase:
 
     def apply(self, samples: np.ndarray) -> np.ndarray:
         """Filter (channels, n). A flat channel comes out as exact zeros."""
-        return self._part(samples, 0, samples.shape[1])
+        return self.part(samples, 0, samples.shape[1])
 
     def epoch(self, cut: Cut) -> np.ndarray:
-        return self._part(cut.samples, cut.epoch.start, cut.epoch.stop)
+        return self.part(cut.samples, cut.epoch.start, cut.epoch.stop)
 
-    def _part(self, samples: np.ndarray, first: int, stop: int) -> np.ndarray:
+    def part(self, samples: np.ndarray, first: int, stop: int) -> np.ndarray:
+        """What `apply` gives from `first` up to `stop`, at less cost."""
         pad = min(self._pad, samples.shape[1] - 1)
         parts = samples[:, pad:0:-1], samples, samples[:, -2 : -2 - pad : -1]
         data = np.concatenate(parts, axis=1, dtype=np.float64)

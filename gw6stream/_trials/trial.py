@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gw6stream._trials.geometry import Geometry
+
 KEPT = "kept"
 
 #: Why a trial can be dropped, in plain words.
@@ -62,3 +64,24 @@ class Trial:
     def key(self) -> tuple[float, str, int]:
         """What tells this trial from every other of its run."""
         return self.onset, self.condition, self.band
+
+
+class EarlyPiece(NamedTuple):
+    """The start of a trial's epoch, filtered before the rest of it has been recorded."""
+
+    onset: float
+    condition: str
+    samples_uv: np.ndarray  # (channels, n), float32; it may reach past the last point's window
+    n_points: int  # how many of the curve's points it serves
+
+    def fits(self, geometry: Geometry, n_channels: int) -> bool:
+        """Whether it can belong to a run of this shape."""
+        samples, least = self.samples_uv, self.n_points + 2 * geometry.half_window
+        return bool(
+            samples.ndim == 2
+            and len(samples) == n_channels
+            and self.n_points > 0
+            and least <= samples.shape[1] <= geometry.n_samples
+            and np.isfinite(self.onset)
+            and np.isfinite(samples).all()
+        )
