@@ -88,7 +88,9 @@ class WeightedSums:
         self._deviation = np.empty((n_channels, 0))
         self._gain = erp_gain(whitened)
 
-    def add(self, epoch: Epoch, weighted: Weighted | None, factor: float, keep: float, curves: bool) -> None:
+    def add(
+        self, epoch: Epoch, weighted: Weighted | None, factor: float, keep: float, curves: bool
+    ) -> None:
         if weighted is None:
             raise TypeError("These sums take weighted epochs.")
         signal, r_weights, erp_weights, _ = weighted

@@ -61,12 +61,15 @@ class Variants:
             self._stored[trial.condition].append(stored)
 
     def update_residuals(self) -> None:
-        """Bring the residuals up to date. Their cost grows with the trials, so it is done apart."""
+        """Bring the residuals up to date. Their cost grows with the trials, so it is done apart.
+
+        Another thread may go on with `add` meanwhile.
+        """
         compute = weighted_residual_curves if self._settings.masks else residual_curves
         for name, stored in self._stored.items():
             done = self._residuals[name].n_trials if name in self._residuals else 0
             if len(stored) > max(done, 1):
-                self._residuals[name] = compute(stored, self._geometry, self._settings)
+                self._residuals[name] = compute(stored[:], self._geometry, self._settings)
 
     def residual(self, condition: str) -> Curves | None:
         return self._residuals.get(condition)

@@ -102,7 +102,9 @@ class Epocher:
                 ended or len(waiting) > _MAX_WAITING or self._complete(waiting[0], number)
             ):
                 cuts.append(self._cut(waiting.pop(0), number))
-        return cuts
+        # In the order in which their EEG became complete, however much of it came at once.
+        waits_s = [(window.after + window.lookahead) / self._sfreq for window in self._windows]
+        return sorted(cuts, key=lambda cut: cut.request.onset + waits_s[cut.window])
 
     def _complete(self, request: TrialRequest, number: int) -> bool:
         window, ring = self._windows[number], self._ring

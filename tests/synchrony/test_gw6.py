@@ -12,18 +12,11 @@ from gw6stream import Accumulator, Gw6Error, gw6
 from gw6stream._synchrony import correlation
 from tests.rigs.plain import plain_gw6, plain_r
 
-pytestmark = pytest.mark.filterwarnings("ignore:GW6 wants at least", "error::RuntimeWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:GW6 wants at least"),
+    pytest.mark.usefixtures("kernel"),
+]
 seeds = st.integers(0, 2**32 - 1)
-
-
-@pytest.fixture(scope="module", autouse=True, params=["numpy", "numba"])
-def kernel(request):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv(correlation.NO_NUMBA, str(int(request.param == "numpy")))
-        if request.param == "numba":
-            pytest.importorskip("numba")
-        assert correlation.kernel().__name__.endswith(request.param)
-        yield
 
 
 def noise(seed=0, trials=3, channels=6, samples=418):

@@ -35,7 +35,7 @@ def run(program, folder, **variables):
 def test_each_process_imports_only_what_it_needs(tmp_path):
     program = """
 import sys, numpy as np, gw6stream
-from gw6stream._results import findings, output
+import gw6stream._results, gw6stream._synchrony
 assert not {"scipy", "numba", "mne"} & set(sys.modules)
 from gw6stream._trials import TrialRequest, TrialMaker
 from gw6stream._settings import Analysis
@@ -75,10 +75,11 @@ def test_warming_up_leaves_nothing_to_compile_and_a_cache_behind(tmp_path):
 
     program = """
 import sys
-from gw6stream._synchrony import correlation, geometry
-correlation.warm_up(geometry.Geometry(128.0, 127, 256, 17, (0.0, 1.0)))
+from gw6stream._synchrony import warm_up
+from gw6stream._trials import Geometry
+warm_up(Geometry(128.0, 127, 256, 17, (0.0, 1.0)))
 module = sys.modules["gw6stream._synchrony.kernel_numba"]
-for function in (module._prepare, module._accumulate):
+for function in (module._prepare, module._accumulate, module._accumulate_weighted):
     assert function.stats.cache_hits and not function.stats.cache_misses
     assert function.targetoptions["nogil"]
 assert "scipy.signal" not in sys.modules
