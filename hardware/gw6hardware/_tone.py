@@ -143,13 +143,21 @@ def probe_audio(tone: Tone) -> list[tuple[bool, str]]:
         return [(not tone.enabled, f"{unheard(speaker)} {others}")]
     delay = f"{output.reach_s * 1000:.0f} ms"
     findings = [(True, f"The audio output {speaker.name} works, with {delay} of buffering.")]
-    if not output.has_dac_time:
-        advice = (
-            "It does not report when a sample sounds, so markers rely on its nominal latency and "
-            f"may be off by a constant. On Windows, prefer a WASAPI output. {others}"
-        )
-        findings.append((True, advice))
+    if doubt := timing_doubt(speaker.name, output.has_dac_time):
+        findings.append((True, f"{doubt} To measure it, see Timing in docs/hardware.md. {others}"))
     return findings
+
+
+def timing_doubt(name: str, has_dac_time: bool) -> str | None:
+    """Why markers may miss the sound of the output with this name."""
+    if not has_dac_time:
+        return (
+            "It does not report when a sample sounds, so markers rely on its nominal latency and "
+            "may be off by a constant."
+        )
+    if name.endswith("WASAPI)"):
+        return "WASAPI reports only a part of its delay, so markers are early by a constant."
+    return None
 
 
 def unheard(speaker: Speaker) -> str:

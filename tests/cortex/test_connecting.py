@@ -51,6 +51,9 @@ def test_a_missing_eeg_licence_points_to_listen():
         ({"credentials": Credentials("wrong-id", "wrong-secret")}, "EMOTIV_CLIENT_SECRET"),
         ({"licence_expired": True}, "expired"),
         ({"errors": {"authorize": [-32027]}}, "gw6stream listen"),
+        ({"errors": {"authorize": [-32232]}}, "gw6stream listen"),
+        ({"failed_connects": 99, "connect_warning": 112}, "Use its dongle. (Cortex warning 112"),
+        ({"failed_connects": 99, "connect_warning": 113}, "113: Disable the motion data"),
         ({"errors": {"authorize": [-32002]}}, "EMOTIV_LICENSE"),
         ({"errors": {"hasAccessRight": [-32142]}}, "unpublished"),
         ({"errors": {"queryHeadsets": [-32602]}}, "Update EMOTIV Launcher"),
@@ -69,6 +72,7 @@ def test_a_hopeless_error_names_its_cure(options, words):
         {"errors": {"createSession": [-32004, -32152, -32005, -32015]}},
         {"errors": {"authorize": [-32603, -32000, -32003, -32033, -32102]}},
         {"errors": {"subscribe": [-32034, -32130, -32135, -32170, -32603]}},
+        {"errors": {"authorize": [-32108, -32109], "createSession": [-32109, -32108]}},
         {"errors": {"syncWithHeadsetClock": [-32152]}},
         {"inactive_sessions": True, "errors": {"createSession": [-32019]}},
         {"failed_connects": 1},
@@ -79,6 +83,40 @@ def test_a_passing_error_is_survived_on_one_session(faults):
     with streaming(**faults) as run:
         assert not any(run.faults.errors.values())
         assert run.service.sessions_spent == 1000 - run.faults.sessions_left == 1
+
+
+@pytest.mark.parametrize(("code", "words"), [(100, "is wrong"), (101, "cannot be"), (102, "timed")])
+def test_the_reason_for_a_failed_connect_is_passed_on(code, words):
+    def abort():
+        assert words in run.bridge.status["problem"].partition(f"warning {code}: ")[2]
+        raise KeyboardInterrupt
+
+    with rig(failed_connects=99, connect_warning=code) as run, pytest.raises(KeyboardInterrupt):
+        run.bridge.connect(on_problem(run, "Cortex warning", abort))
+
+
+def test_another_headsets_failure_is_not_ours():
+    with rig(failed_connects=1) as run:
+        other = {"headsetId": "INSIGHT-1", "behavior": "Not ours."}
+        run.bridge.connect(on_problem(run, "onnecting", lambda: run.emulator.warn(113, other)))
+
+
+def test_a_missing_bluetooth_permission_is_named():
+    with rig(no_bluetooth_right=True) as run:
+        allow = on_problem(run, "privacy", lambda: setattr(run.faults, "no_bluetooth_right", False))
+        assert run.bridge.connect(allow).sfreq == 128
+
+
+@pytest.mark.parametrize("faults", [{"lost_sessions": 1}, {"errors": {"subscribe": [-32999]}}])
+def test_a_session_that_is_gone_at_subscribe_is_replaced(faults):
+    with streaming(**faults) as run:
+        assert run.service.sessions_spent == 2
+
+
+def test_sessions_that_are_always_gone_do_not_use_up_the_quota():
+    message, service = refusal(lost_sessions=99)
+    assert service.sessions_spent == 3
+    assert "-32007 in subscribe" in message
 
 
 def test_a_discovered_headset_is_connected_without_a_scan():

@@ -40,6 +40,7 @@ def test_a_sound_set_up_passes_every_step(monkeypatch):
         ({"licence_expired": True}, "Renew"),
         ({"eula_pending": True}, "EULA"),
         ({"status": None}, "Switch it on"),
+        ({"status": None, "no_bluetooth_right": True}, "allow Bluetooth"),
         ({"usb_cable": True}, "USB cable"),
         ({"settings": {"headset": "FLEX"}}, "source.cortex.headset"),
     ],

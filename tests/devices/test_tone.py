@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from gw6hardware._presenter import Presenter
+from gw6hardware._tone import timing_doubt
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Led, Tone
 from tests.rigs.devices import rig
@@ -71,7 +72,12 @@ def test_an_output_that_reports_no_dac_time(tmp_path):
     assert np.median(rig.misses_s(audio.tones(), run.began)) < 0.008
     (works, _), (_, advice) = play(audio, probe=True).findings
     assert works
-    assert "WASAPI" in advice
+    assert "nominal latency" in advice
+
+
+def test_wasapi_is_doubted_although_it_reports_a_time():
+    assert "early" in timing_doubt("'Speakers' (Windows WASAPI)", has_dac_time=True)
+    assert timing_doubt("'Speakers' (MME)", has_dac_time=True) is None
 
 
 def test_closing_in_mid_tone_fades_out(tmp_path):
@@ -134,6 +140,7 @@ def test_no_output_is_a_fault_only_if_the_tone_is_enabled(tmp_path, enabled):
     assert "no audio output" in finding
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the wheel holds PortAudio")
 def test_portaudio_missing(monkeypatch):
     monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
     monkeypatch.setattr("ctypes.util.find_library", lambda name: None)

@@ -64,7 +64,7 @@ class Account:
         try:
             return link.call(method, cortexToken=self._token, **params)
         except Refusal as refusal:
-            if refusal.code not in problems.TOKEN_BAD + problems.TOKEN_BUSY:
+            if refusal.code not in problems.TOKEN_BAD + problems.TOKEN_BUSY + problems.LOGIN_STALE:
                 raise
         self.authorize(link)
         return link.call(method, cortexToken=self._token, **params)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from gw6hardware._cortex import problems, tls
 from gw6hardware._cortex.account import Account, check_login
 from gw6hardware._cortex.credentials import Credentials, Secrets
-from gw6hardware._cortex.headsets import check_usable, choose
+from gw6hardware._cortex.headsets import check_usable, choose, listed
 from gw6hardware._cortex.problems import Refusal, Setback
 from gw6hardware._cortex.rpc import RpcConnection
 from gw6stream._errors import Gw6Error
@@ -75,7 +75,7 @@ def _licence(link: RpcConnection, account: Account) -> Finding:
 
 def _headset(link: RpcConnection, settings: Cortex, secrets: Secrets) -> Finding:
     """No scan is started, as that would degrade a stream that another program is recording."""
-    headsets = link.call("queryHeadsets")
+    headsets = listed(link)
     if not headsets:
         return False, (
             "Cortex lists no headset. Switch it on, plug in its dongle, and look for it in "

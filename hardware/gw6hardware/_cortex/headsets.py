@@ -4,6 +4,7 @@ import math
 import time
 from typing import Any
 
+from gw6hardware._cortex import problems
 from gw6hardware._cortex.credentials import Secrets
 from gw6hardware._cortex.problems import NO_HEADSET_DATA, Setback, Underway
 from gw6hardware._cortex.rpc import RpcConnection
@@ -41,6 +42,14 @@ def choose(headsets: list[Headset], wanted: str | None, secrets: Secrets) -> Hea
     raise NotFound("Looking for a headset. Switch it on and plug in its dongle.")
 
 
+def listed(link: RpcConnection) -> list[Headset]:
+    """The headsets that Cortex knows of. Raises NotFound if it may not even look for one."""
+    headsets = link.call("queryHeadsets")
+    if not headsets and link.attention == problems.NO_BLUETOOTH_RIGHT:
+        raise NotFound(problems.ALLOW_BLUETOOTH)
+    return headsets
+
+
 def check_usable(headset: Headset, settings: Cortex) -> None:
     if headset.get("connectedBy") == "usb cable":
         raise Setback("The headset gives no EEG over its USB cable. Unplug it and use the dongle.")
@@ -63,20 +72,35 @@ class Finder:
         self._secrets = secrets
         self._scan_began = -math.inf
         self._connect_began = -math.inf
+        self._connecting: str | None = None  # a headset's id
+        self._failure: str | None = None  # why its last connect failed
 
     def connected(self, link: RpcConnection) -> Headset:
         """Return the connected headset, or take the next step towards that and raise Setback."""
         try:
-            headset = choose(link.call("queryHeadsets"), self.wanted, self._secrets)
+            headset = choose(listed(link), self.wanted, self._secrets)
         except NotFound:
             self._scan(link)  # only now: scanning degrades a running stream
             raise
         check_usable(headset, self._settings)
         if headset["status"] == "connected":
+            self._connecting = self._failure = None
             return headset
+        self._connecting = headset["id"]
         if headset["status"] == "discovered":
             self._connect(link, headset)
+        if self._failure:
+            raise Setback(self._failure)
         raise Underway(f"Connecting to {self._secrets.quote(headset['id'])}. {NO_HEADSET_DATA}")
+
+    def connect_failed(self, code: int, about: object) -> str | None:
+        """Take a warning's reason, and return it with its cure, unless it is another headset's."""
+        details = about if isinstance(about, dict) else {"behavior": about}
+        if not self._connecting or details.get("headsetId", self._connecting) != self._connecting:
+            return None
+        reason = self._secrets.quote(details.get("behavior", ""))
+        self._failure = f"{problems.CONNECT_FAILED[code]} (Cortex warning {code}: {reason})"
+        return self._failure
 
     def scan_ended(self) -> None:
         self._scan_began = -math.inf

@@ -4,10 +4,13 @@ from gw6stream._errors import Gw6Error
 
 NO_SUCH_METHOD = -32601
 SESSION_EXISTS = -32005
+SESSION_GONE = -32007
 SESSION_INACTIVE = -32012
 NO_QUOTA = -32019
 TOKEN_BAD = (-32014, -32015)
 TOKEN_BUSY = (-32034, -32130, -32135, -32170)
+LOGIN_STALE = (-32108, -32109)
+NO_BLUETOOTH_RIGHT = 31  # an `attention` beside the list of headsets
 
 LISTEN = (
     "With only an EmotivPRO licence, turn on EmotivPRO's LSL outlet and use `gw6stream listen`."
@@ -20,6 +23,10 @@ LOG_IN = "Nobody is logged in to Emotiv. Log in to EMOTIV Launcher."
 APPROVE = "This app is not approved yet. Open EMOTIV Launcher and approve its request for access."
 EULA = "Emotiv's licence agreement (EULA) is not accepted. Accept it in EMOTIV Launcher."
 NO_HEADSET_DATA = "Check that the headset is on, charged and close to its dongle."
+ALLOW_BLUETOOTH = (
+    "Cortex finds no headset, and is not allowed to use Bluetooth. Plug in the dongle, or allow "
+    "Bluetooth for EMOTIV Launcher in the system's privacy settings."
+)
 BAD_REQUEST = (
     "Cortex did not understand a request. Update EMOTIV Launcher and gw6stream, and report this "
     "if it persists."
@@ -27,7 +34,7 @@ BAD_REQUEST = (
 
 HOPELESS = {
     **dict.fromkeys((-32700, -32600, NO_SUCH_METHOD, -32602, -32018), BAD_REQUEST),
-    **dict.fromkeys((-32027, -32016), NO_EEG_LICENCE),
+    **dict.fromkeys((-32027, -32016, -32232), NO_EEG_LICENCE),
     **dict.fromkeys(
         TOKEN_BAD, "Cortex refuses even a fresh token. Log out of EMOTIV Launcher and in again."
     ),
@@ -49,6 +56,10 @@ PASSING = {
     **dict.fromkeys(
         TOKEN_BUSY, "Cortex is renewing its token. If this lasts, log in to EMOTIV Launcher again."
     ),
+    **dict.fromkeys(
+        LOGIN_STALE, "Cortex no longer accepts the login. Log out of EMOTIV Launcher and in again."
+    ),
+    SESSION_GONE: "Cortex lost the session. If this recurs, restart EMOTIV Launcher.",
     -32603: "Cortex had an internal fault. If this lasts, restart EMOTIV Launcher.",
     -32000: "Emotiv's cloud service had a fault. If this lasts, try again later.",
     -32003: "Cortex cannot reach Emotiv's cloud service. Connect this computer to the internet.",
@@ -58,6 +69,20 @@ PASSING = {
     ),
     -32033: LOG_IN,
     -32102: APPROVE,
+}
+# Warnings that say why a headset did not connect. The first kind recurs until its cause is mended.
+CONNECT_BARRED = {
+    112: "This headset cannot work over this computer's Bluetooth. Use its dongle.",
+    113: (
+        "This computer's Bluetooth cannot carry the headset's motion data. Turn that off in the "
+        "headset's settings in EMOTIV Launcher, or use the dongle."
+    ),
+}
+CONNECT_FAILED = {
+    100: "Cortex read wrong information from the headset. Switch it off and on.",
+    101: f"Cortex could not connect the headset. {NO_HEADSET_DATA}",
+    102: f"Connecting the headset timed out. {NO_HEADSET_DATA}",
+    **CONNECT_BARRED,
 }
 NOTICES = {
     19: "Cortex warns that under 1 GB of disk is free. At 300 MB it drops the headset: free some.",

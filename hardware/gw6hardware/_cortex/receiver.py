@@ -207,6 +207,10 @@ class Receiver:
         ours = self._session.id is not None
         if code in problems.NOTICES:
             log.warning(problems.NOTICES[code])
+        elif code in problems.CONNECT_FAILED:
+            failure = self._finder.connect_failed(code, warning.get("message"))
+            if failure and code in problems.CONNECT_BARRED and not self._mailbox.info:
+                raise Gw6Error(failure)  # in mid-run, the cure is worth waiting for
         elif code == 142:
             self._finder.scan_ended()
         elif code == 11:

@@ -23,6 +23,7 @@ class RpcConnection:
         self, url: str, context: ssl.SSLContext, secrets: Secrets, timeout_s: float
     ) -> None:
         self.timeout_s = timeout_s
+        self.attention: int | None = None  # the code that came beside the latest result
         self._secrets = secrets
         self._ids = itertools.count(1)
         self._unread: deque[dict[str, Any]] = deque()
@@ -51,6 +52,8 @@ class RpcConnection:
             if "error" in message and message.get("id") in (request["id"], None):
                 raise self.refusal(method, message["error"])
             if message.get("id") == request["id"]:
+                beside = message.get("attention")
+                self.attention = beside.get("code") if isinstance(beside, dict) else None
                 return message["result"]
             self._unread.append(message)
         raise LinkLost(f"Cortex does not answer ({method}). Restart EMOTIV Launcher.")

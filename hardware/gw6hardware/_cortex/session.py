@@ -26,13 +26,14 @@ class Session:
         self._debited = False
         self._spent = 0
         self._empty = 0
+        self._refused = ""
 
     @property
     def has_delivered(self) -> bool:
         return self._empty == 0
 
     def delivered(self) -> None:
-        self._empty = 0
+        self._empty, self._refused = 0, ""
 
     def abandon(self) -> None:
         """Stop using the session. Cortex may still hold it, so it is closed before the next."""
@@ -56,13 +57,14 @@ class Session:
 
     def subscribe(self, link: RpcConnection) -> dict[str, list[Any]]:
         """Subscribe, afresh if need be, and return the columns of each stream."""
-        was_subscribed = self._subscribed
         self._unsubscribe(link)
         try:
             return self._subscribe_active(link)
         except Refusal as refusal:
-            if was_subscribed and refusal.code not in problems.HOPELESS | problems.PASSING:
+            is_known = refusal.code in problems.HOPELESS | problems.PASSING
+            if refusal.code == problems.SESSION_GONE or not is_known:  # the list is incomplete
                 self.abandon()
+                self._refused = f" The last refusal: {refusal}"
                 raise problems.Setback(str(refusal)) from None
             raise
 
@@ -83,7 +85,7 @@ class Session:
             return
         raise Gw6Error(
             f"{reason}; stopping to spare your licence's session quota. "
-            f"{problems.NO_HEADSET_DATA} Then restart EMOTIV Launcher."
+            f"{problems.NO_HEADSET_DATA} Then restart EMOTIV Launcher.{self._refused}"
         )
 
     def _debit(self, link: RpcConnection) -> None:

@@ -109,7 +109,7 @@ class Device:
         if self._faults.failed_connects > 0:
             self._faults.failed_connects -= 1
             self.status = "discovered"
-            return 102
+            return self._faults.connect_warning
         ours, wall = read_both(self._clock)
         # Each connection has a clock of its own, near the wall clock but not on it.
         skew_s = 0.0 if self._faults.no_clock_sync else self._random.uniform(0.1, 0.9)

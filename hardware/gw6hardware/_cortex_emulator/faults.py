@@ -15,7 +15,10 @@ class Faults:
     licence_expired: bool = False
     sessions_left: int = 1000  # on the licence; none is on this computer until it is debited
     usb_cable: bool = False
-    failed_connects: int = 0  # so many attempts to connect the headset time out
+    failed_connects: int = 0  # so many attempts to connect the headset fail
+    connect_warning: int = 102  # ... and this warning says why
+    no_bluetooth_right: bool = False  # a scan finds nothing, and `attention` says why
+    lost_sessions: int = 0  # so many sessions are gone by the time of `subscribe`
     inactive_sessions: bool = False  # a new session is only `opened`
     no_clock_sync: bool = False  # an old Cortex, whose `time` is the wall clock's
     refused_streams: tuple[str, ...] = ()

@@ -32,6 +32,17 @@ MESSAGES = {
     -32024: "The licence has expired.",
     -32033: "Nobody is logged in.",
     -32102: "The application has no access right.",
+    -32108: "The login token is invalid.",
+    -32109: "The token could not be authorized.",
+    -32232: "The account has no licence for EEG.",
+}
+CONNECT_ENDINGS = {
+    100: "The headset's information is wrong.",
+    101: "The headset cannot be connected.",
+    102: "Connecting has timed out.",
+    104: "The headset is connected.",
+    112: "The headset cannot work over Bluetooth here.",
+    113: "Disable the motion data to connect.",
 }
 
 
@@ -87,6 +98,8 @@ class Service:
             _require(isinstance(request, dict) and request.get("jsonrpc") == "2.0", -32600)
             reply["id"] = request.get("id")
             reply["result"] = self._dispatch(request["method"], request.get("params", {}), client)
+            if request["method"] == "queryHeadsets" and self._faults.no_bluetooth_right:
+                reply["attention"] = {"code": 31, "message": "Bluetooth is not permitted."}
         except Denied as denied:
             reply["error"] = self._error(denied.args[0], text)
         except json.JSONDecodeError:
@@ -100,7 +113,7 @@ class Service:
     def pump(self) -> None:
         """Send whatever has come due."""
         if code := self._device.advance():
-            self.warn(code, {"headsetId": self._device.id, "behavior": "Connecting has ended."})
+            self.warn(code, {"headsetId": self._device.id, "behavior": CONNECT_ENDINGS[code]})
         for stream, row, time in self._device.rows():
             if self.session and stream in self.session.streams:
                 self.session.client({stream: row, "sid": self.session.id, "time": time})
@@ -180,7 +193,7 @@ class Service:
         device, command = self._device, params["command"]
         _require(command in ("refresh", "connect"), -32602)
         if command == "refresh":
-            if device.powered and device.status is None:
+            if device.powered and device.status is None and not self._faults.no_bluetooth_right:
                 device.status = "discovered"
             self.warn(142, {"behavior": "The scan has ended."})
         else:
@@ -235,6 +248,9 @@ class Service:
         return {"adjustment": self._device.time_at(params["systemTime"]) - params["monotonicTime"]}
 
     def _subscribe(self, params: Json, client: Client) -> Json:
+        if self._faults.lost_sessions > 0:
+            self._faults.lost_sessions -= 1
+            self.session = None
         session = self._named_session(params)
         result: Json = {"success": [], "failure": []}
         for name in params["streams"]:
