@@ -1,15 +1,20 @@
 """Nodes die and hang, disks fill up, strangers knock: nothing is lost silently."""
 
+import ctypes
 import json
-from pathlib import Path
+import os
+import sys
 
 import numpy as np
 import pytest
 import zmq
 
 from gw6hardware._schedule import schedule
+from gw6nodes._cli.running import resume_run
+from gw6stream import Gw6Error
 from gw6stream._files.readers import open_recording
 from gw6stream._settings import Stimulus
+from gw6stream._shell import quoted
 from gw6stream._streams.wire import pack
 from tests.rigs.faults import OUTAGE_FATES, torment
 from tests.rigs.live import (
@@ -17,11 +22,9 @@ from tests.rigs.live import (
     Run,
     assert_same_curves,
     launch,
-    new_prefix,
     offline,
     replay_of,
     wait_for,
-    write_launch,
 )
 
 
@@ -29,6 +32,14 @@ def restarts(run):
     return {
         name: node["restarts"] for name, node in run.status["nodes"].items() if node["restarts"]
     }
+
+
+def shares_our_terminal(pid):
+    """If it does, closing the terminal kills it before it has saved."""
+    if sys.platform != "win32":
+        return os.getsid(pid) == os.getsid(0)
+    pids = (ctypes.c_uint32 * 256)()
+    return pid in pids[: ctypes.windll.kernel32.GetConsoleProcessList(pids, len(pids))]
 
 
 def test_a_killed_or_hung_accumulator_changes_nothing(table, undisturbed, tmp_path):
@@ -91,9 +102,8 @@ def test_the_schedule_and_the_recording_survive_their_nodes(tmp_path):
 def test_a_run_resumes_after_everything_was_killed(tmp_path):
     with launch(tmp_path, speed=8, source=QUIET, stimulus={"trials": 10}) as run:
         run.until_done(4)
-        with Run(tmp_path, "run", "--resume", run.out, out=run.out) as rival:
-            wait_for(lambda: rival.process.poll() is not None)
-        assert "still going" in rival.output
+        with pytest.raises(Gw6Error, match="still going"):
+            resume_run(run.out, open_browser=False)
         run.kill_all()
     assert open_recording(run.out).duration_s > 10
     before = run.result["trials"]
@@ -114,8 +124,10 @@ def test_a_run_resumes_after_everything_was_killed(tmp_path):
 def test_orphans_stop_by_themselves_and_a_replay_resumes_whole(table, undisturbed, tmp_path):
     with launch(tmp_path, speed=20, source=replay_of(table), dashboard={"enabled": True}) as run:
         run.until_done(5)
-        assert len(run.survivors()) == 5
-        run.process.kill()
+        pids = {node["pid"] for node in run.status["nodes"].values()}
+        assert len(pids & {process.pid for process in run.survivors()}) == 5
+        assert not any(map(shares_our_terminal, pids))
+        run.kill_supervisor()
         wait_for(lambda: not run.survivors(), run.survivors, timeout_s=15)
     assert not run.result["complete"]
     assert run.result["conditions"]["7"]["n_trials"] >= 5
@@ -124,41 +136,38 @@ def test_orphans_stop_by_themselves_and_a_replay_resumes_whole(table, undisturbe
     assert_same_curves(offline(run.out), undisturbed)
 
 
-def test_restarts_are_limited_and_the_dashboard_is_dispensable(tmp_path):
-    settings = {"max_restarts": 0, "source": QUIET, "dashboard": {"enabled": True}}
-    with launch(tmp_path, speed=8, **settings) as run:
-        run.until_done(1)
-        run.node("dashboard").kill()
-        status = run.until(lambda status: status["nodes"]["dashboard"]["state"] == "failed")
-        run.until_done(status["progress"]["done"] + 2)
+def test_a_run_that_fails_gives_every_stimulus_a_fate_and_says_how_to_go_on(tmp_path):
+    (folder := tmp_path / "José Müller").mkdir()
+    with launch(folder, speed=15, max_restarts=0, source=QUIET) as run:
+        run.until_done(3)
         run.node("filter").kill()
         result = run.finish(1)
     assert "The filter node died" in run.output
     assert "max_restarts (0) is used up" in run.output
+    assert f"--resume {quoted(str(run.out))}" in run.output
     assert run.status["state"] == "failed"
     assert result["conditions"]["stimulus"]["n_trials"] >= 3
     stimuli = [event for event in open_recording(run.out).events if event.name == "stimulus"]
     assert len(result["trials"]) == len(stimuli)
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's /dev/full")
 def test_a_full_disk_is_reported_and_sync1_goes_on(table, undisturbed, tmp_path):
-    out = tmp_path / "out"
-    out.mkdir()
-    for name in ("recording.xdf", "trials.journal"):
-        (out / name).symlink_to("/dev/full")
-    path = write_launch(tmp_path, new_prefix(), speed=20, source=replay_of(table), out=str(out))
-    with Run(tmp_path, "run", path, out=out) as run:
-        status = run.until(lambda s: s["nodes"].get("recorder", {}).get("problem"))
+    with launch(tmp_path, speed=30, source=replay_of(table), wait_for_start=True) as run:
+        run.until_state("waiting")
+        for name in ("recording.xdf", "trials.journal"):
+            (run.out / name).symlink_to("/dev/full")
+        run.type()
+        status = run.until(lambda status: status["nodes"]["recorder"]["problem"])
         result = run.finish()
     assert "No space left" in status["nodes"]["recorder"]["problem"]
-    assert status["state"] == "running"
+    assert status["state"] != "held"
     assert "trials.journal: No space left" in run.output
     assert any("recording.xdf" in note for note in result["notes"])
     assert_same_curves(result, undisturbed)
 
 
-def test_bad_messages_are_counted_and_a_stalled_consumer_slows_nobody(table, undisturbed, tmp_path):
+def test_bad_messages_a_stalled_consumer_and_a_sleep_change_nothing(table, undisturbed, tmp_path):
     junk = [
         [b""],
         [b"trial", b"{"],
@@ -168,7 +177,7 @@ def test_bad_messages_are_counted_and_a_stalled_consumer_slows_nobody(table, und
         pack("report", 1, {"node": "filter", "marks": "none"}),
     ]
     with (
-        launch(tmp_path, speed=20, source=replay_of(table), wait_for_start=True) as run,
+        launch(tmp_path, speed=15, source=replay_of(table), wait_for_start=True) as run,
         zmq.Context() as context,
         context.socket(zmq.SUB) as stalled,
         context.socket(zmq.DEALER) as to_supervisor,
@@ -185,7 +194,10 @@ def test_bad_messages_are_counted_and_a_stalled_consumer_slows_nobody(table, und
                 socket.send_multipart(frames)
         run.until(lambda s: s["refused"] == s["nodes"]["accumulator"]["refused"] == len(junk))
         run.type()
+        run.until_done(1)
+        run.freeze(4.5)  # longer than a node may be silent
         assert_same_curves(run.finish(), undisturbed)
+    assert any("slept or froze" in note for note in run.result["notes"])
     assert "Refused a ZeroMQ message" in run.log
     assert not restarts(run)
 

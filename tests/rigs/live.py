@@ -135,6 +135,15 @@ class Run:
         """Ctrl-C. Windows cannot send it to one process, so there the run is told to stop."""
         self.type("s") if os.name == "nt" else self.process.send_signal(signal.SIGINT)
 
+    def freeze(self, seconds):
+        """Let every process stand still, as they do while a computer sleeps."""
+        processes = [psutil.Process(self.process.pid), *self.survivors()]
+        for process in processes:
+            process.suspend()
+        time.sleep(seconds)
+        for process in processes:
+            process.resume()
+
     def kill_supervisor(self):
         """On Windows, `process` is the environment's launcher, which takes its child with it."""
         self._count_processes()

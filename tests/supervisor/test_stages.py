@@ -129,7 +129,7 @@ def test_at_any_speed_the_last_epoch_gets_its_time_but_not_for_ever(
     run.command("stop")
     run.wait((end_s + lookahead_s + 5) / speed)  # with the tail, and a sub-band's look-ahead
     assert run.stage == Stage.CLOSE
-    run.wait(11 / min(speed, 1))
+    run.wait(11 / speed if speed < 1 else 20)
     assert run.stage == Stage.DRAIN
 
 

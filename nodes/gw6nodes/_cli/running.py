@@ -30,6 +30,7 @@ from gw6stream._results import (
     read_result,
 )
 from gw6stream._settings import Launch, validate_launch
+from gw6stream._shell import command_line
 from gw6stream._streams import own_configuration, tcp
 
 log = logging.getLogger(__name__)
@@ -66,7 +67,8 @@ def _supervise(ledger: Ledger, folder: Path, open_browser: bool) -> None:
     with closing(ledger), keeping_awake():
         failure = supervise(ledger, terminal)
     if failure:
-        kept = f" What was measured is in {folder}; `gw6stream run --resume {folder}` goes on."
+        resume = command_line("run", "--resume", folder)
+        kept = f" What was measured is in {folder}; `{resume}` goes on."
         raise Gw6Error(failure + kept * bool(ledger.markers))
     if not (folder / RESULT).is_file():
         raise Gw6Error("The run ended before any marker came, so there is no result.")

@@ -7,6 +7,7 @@ import typer
 
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Launch, load_launch
+from gw6stream._shell import command_line
 
 
 def init(
@@ -18,7 +19,7 @@ def init(
         raise Gw6Error(f"{path} exists and is not overwritten. Name another file.")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(Path(__file__).with_name("template.yaml").read_bytes())
-    print(f"Wrote {path}. Edit it, then: gw6stream run {path}")
+    print(f"Wrote {path}. Edit it, then: {command_line('run', path)}")
 
 
 def doctor(

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from gw6nodes._folder import held
 from gw6nodes._transport.eeg_reader import EegReader, Received
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import Marker
@@ -24,14 +23,13 @@ _FLUSH_S = 0.5
 
 
 def run(launch: Launch, link: Link) -> None:
-    with held(Path(launch.out or ""), "recorder", link.check) as folder:
-        eeg = EegReader(launch, link)
-        recorder = Recorder(folder / RECORDING, launch, link, eeg)
-        link.ready()
-        while not eeg.ended:
-            recorder.take(eeg.gather())
-        recorder.take(eeg.pull(0.0))
-        recorder.close()
+    eeg = EegReader(launch, link)
+    recorder = Recorder(Path(launch.out or "", RECORDING), launch, link, eeg)
+    link.ready()
+    while not eeg.ended:
+        recorder.take(eeg.gather())
+    recorder.take(eeg.pull(0.0))
+    recorder.close()
 
 
 class Recorder:

@@ -7,7 +7,6 @@ from typing import Any
 
 import zmq
 
-from gw6nodes._folder import held
 from gw6nodes._nodes.accumulator.outlets import Outlets
 from gw6nodes._nodes.accumulator.publisher import ResultPublisher
 from gw6nodes._nodes.accumulator.result_writer import ResultWriter
@@ -30,10 +29,7 @@ _LAST_MESSAGE_S = 0.2
 
 
 def run(launch: Launch, link: Link) -> None:
-    with (
-        held(Path(launch.out or ""), "accumulator", link.tick) as folder,
-        closing(Journal(folder / JOURNAL)) as journal,
-    ):
+    with closing(Journal(Path(launch.out or "", JOURNAL))) as journal:
         AccumulatorNode(launch, link, journal).serve()
 
 
