@@ -20,6 +20,7 @@ _COVERED = 0.52  # the share of the head that the discs of a dense montage cover
 _NUDGES = 20
 _LARGEST_PX = 30
 _SMALLEST_LABELLED_PX = 18
+_SIGNED = [[0, style.BLUE], [0.5, "#eceff1"], [1, style.VERMILION]]
 _STROKE = {"color": style.MUTED, "width": 1.3, "simplify": False}
 
 
@@ -36,6 +37,24 @@ def sync2_head(result: RunResult, condition: ConditionResult, height_px: int) ->
     marker = {"color": style.numbers(values, 2), "colorscale": "Viridis", "cmin": 0, "cmax": top}
     inks = [style.INK if value > 0.6 * top else "white" for value in values]
     return head(result.channels, marker, inks, [f"{value:.1f}" for value in values], height_px)
+
+
+def difference_head(result: RunResult, height_px: int) -> tuple[Json, str, str]:
+    """The ERPs' difference when it is largest within the response window; a title, and a key."""
+    assert result.difference
+    wave, (first_s, last_s) = result.difference.erp_uv, result.settings.analysis.response_s
+    inside = (result.times > first_s) & (result.times < last_s)
+    point = int((np.square(wave).mean(axis=0) * inside).argmax())
+    values = wave[:, point]
+    top = max(0.01, float(np.abs(values).max()))
+    marker = {"color": style.numbers(values, 2), "colorscale": _SIGNED, "cmin": -top, "cmax": top}
+    inks = ["white" if abs(value) > 0.7 * top else style.INK for value in values]
+    hints = [f"{value:.1f} µV" for value in values]
+    return (
+        head(result.channels, marker, inks, hints, height_px),
+        f"ERP difference, {words.milliseconds(result.times[point])}",
+        f"From blue, −{top:.1f} µV, to red, +{top:.1f} µV",
+    )
 
 
 def with_scale(figure: Json, title: str) -> Json:

@@ -1,6 +1,6 @@
 """A result's facts in plain words, for the terminal, the report and the dashboard alike."""
 
-from gw6stream._results import ConditionSummary, RunResult
+from gw6stream._results import ConditionResult, ConditionSummary, RunResult
 from gw6stream._settings import Analysis
 from gw6stream._settings.stimulus import Stimulus
 from gw6stream._trials import REASONS
@@ -62,6 +62,13 @@ def kept(condition: ConditionSummary) -> str:
     n_wanted = condition.n_markers - condition.dropped.get("surplus", 0)
     masked = abs(condition.coverage - condition.n_trials / n_wanted) > 1e-6
     return f"{text}, coverage {condition.coverage:.0%}" if masked else text
+
+
+def least_covered(result: RunResult, condition: ConditionResult) -> str | None:
+    """The channel that masking has taken the most from."""
+    if (shares := condition.coverage_by_channel) is None:
+        return None
+    return f"Least coverage: {result.channels[int(shares.argmin())]}, {shares.min():.0%}"
 
 
 def drops(condition: ConditionSummary) -> list[str]:

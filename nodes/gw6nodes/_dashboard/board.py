@@ -4,6 +4,7 @@ import math
 import time
 from typing import Any
 
+from gw6nodes._dashboard.early_curves import EarlyCurves
 from gw6nodes._dashboard.live_figures import LiveFigures
 from gw6nodes._dashboard.scope import Scope
 from gw6nodes._dashboard.status_view import ENDED, status_view
@@ -18,6 +19,7 @@ class PageState:
     def __init__(self) -> None:
         self.scope = Scope()
         self.figures = LiveFigures()
+        self.early = EarlyCurves()
         self._status: tuple[RunStatus, float] = RunStatus("starting"), math.inf
         self._ended_at: float | None = None
         self._pages: dict[str, float] = {}
@@ -36,6 +38,7 @@ class PageState:
             "view": status_view(status, lost=lost, silent=now - self.scope.fed_at > _SILENT_S),
             "eeg": self.scope.since(stream, first),
             "figures": self.figures.version(),
+            "early": self.early.traces(now) if self._ended_at is None else {},
             "last": self._ended_at is not None and now - self._ended_at >= _SETTLE_S,
         }
 

@@ -7,7 +7,7 @@ import time
 import pydantic_core
 
 from gw6nodes._dashboard.electrodes import HEAD_PX
-from gw6stream._report import CurvePanels, Json, sync2_head, sync2_moment, words
+from gw6stream._report import CurvePanels, Json, difference_head, sync2_head, sync2_moment, words
 from gw6stream._results import ConditionResult, RunResult, from_plain
 
 _CURVES_PX = 560
@@ -46,28 +46,43 @@ class LiveFigures:
 def _content(version: str, result: RunResult) -> Json:
     emulated = ["The EEG is emulated."] if words.emulated(result) else []
     notes = [*filter(None, [result.advice]), *result.notes, *emulated]
-    return {"version": version, "tabs": _tabs(result), "notes": notes}
+    tabs = _tabs(result)
+    lead = len(tabs) - 1 if result.contrast else 0  # the tab that a page shows by itself
+    return {"version": version, "tabs": tabs, "lead": lead, "notes": notes}
 
 
 def _tabs(result: RunResult) -> list[Json]:
     """A tab for each condition, and one that compares them."""
     panels = CurvePanels(result)
     tabs = [
-        {"name": name} | (_figures(result, panels, condition) if condition.n_trials else {})
+        {"name": name, "is_condition": True}
+        | (_figures(result, panels, condition) if condition.n_trials else {})
         for name, condition in result.conditions.items()
     ]
     if result.difference:
-        tabs.append({"name": "Compare", "curves": panels.figure(panels.comparison(), _CURVES_PX)})
+        head, title, key = difference_head(result, HEAD_PX)
+        curves = panels.figure(panels.comparison(), _CURVES_PX)
+        tabs.append(
+            {
+                "name": "Compare",
+                "curves": curves,
+                "head": head,
+                "head_title": title,
+                "head_key": key,
+            }
+        )
     return tabs
 
 
 def _figures(result: RunResult, panels: CurvePanels, condition: ConditionResult) -> Json:
     bands = [panels.bands(condition)] if condition.bands else []
-    all_ticks = len(result.channels) <= _MAX_LABELLED_ROWS and not bands
+    coverage = panels.coverage(condition)
+    all_ticks = len(result.channels) <= _MAX_LABELLED_ROWS and not (bands or coverage)
     sync2 = panels.sync2(condition, all_ticks)
-    stacked = [panels.sync1(condition), panels.erp(condition), *bands, sync2]
+    stacked = [panels.sync1(condition), *coverage, panels.erp(condition), *bands, sync2]
     return {
         "curves": panels.figure(stacked, _CURVES_PX),
         "head": sync2_head(result, condition, HEAD_PX) if condition.peak else None,
         "head_title": sync2_moment(condition),
+        "head_key": words.least_covered(result, condition) or "Colours as in the Sync2 map",
     }

@@ -16,6 +16,7 @@ from gw6nodes._dashboard.board import PageState
 from gw6nodes._supervisor import RunStatus
 from gw6stream._errors import Gw6Error
 from gw6stream._results import from_plain
+from gw6stream._streams import Message
 
 _HOST = "127.0.0.1"
 _LINGER_S = 2.0  # the longest wait, after a run, for open pages to fetch its last figures
@@ -68,6 +69,16 @@ class DashboardServer:
     def set_status(self, status: dict[str, Any]) -> None:
         """Take the content of status.json. If these stop, the page says that it is lost."""
         self._board.set_status(from_plain(RunStatus, status))
+
+    def set_update(self, message: Message) -> None:
+        """Take a message of the kind early, curve or dropped."""
+        body, early = message.body, self._board.early
+        if message.kind == "early":
+            times, sync1 = message.arrays["times"], message.arrays["sync1"]
+            early.add(body["condition"], body["onset"], times, sync1, body["reach_s"])
+        else:
+            kept = message.kind == "curve"
+            early.settle(body["condition"], body["onset"], kept, time.monotonic())
 
     def set_channels(self, channels: Sequence[str], sfreq: float) -> None:
         self._board.scope.set_channels(channels, sfreq)

@@ -20,6 +20,7 @@ from gw6stream._streams import Malformed, Sockets, tcp, unpack
 
 log = logging.getLogger(__name__)
 
+_UPDATES = ("early", "curve", "dropped")
 _EVERY_S = 0.1
 _LAST_RESULT_MS = 100
 _SILENT_S = 1.8  # the accumulator speaks once a second
@@ -57,7 +58,7 @@ class _Results:
         network, port = self._launch.network, self._link.orders.ports.get("results")
         if self._socket is None and port:
             self._socket = Sockets(network.keys).connect(zmq.SUB, tcp(network.host, port))
-            for kind in ("result", "alive", "end"):
+            for kind in ("result", "alive", "end", *_UPDATES):
                 self._socket.subscribe(kind)
         while self._socket and self._socket.poll(timeout_ms):
             try:
@@ -66,7 +67,9 @@ class _Results:
                 self._link.refusals.add(error)
                 continue
             self._heard_at, self.ended = time.monotonic(), self.ended or message.kind == "end"
-            if "json" in message.arrays:
+            if message.kind in _UPDATES:
+                self._server.set_update(message)
+            elif "json" in message.arrays:
                 self._server.set_result(content := message.arrays["json"].tobytes())
                 if self._link.alone:
                     self._counted = _counted(from_plain(RunResult, json.loads(content)))

@@ -23,6 +23,7 @@ const controls = document.querySelectorAll("[data-command]");
 const scope = new Scope($("eeg"), $("group"), $("scale"));
 const shown = new Map();
 let view = null;
+let early = {};
 let figures = { version: "", tabs: [], notes: [] };
 let [lost, behind, drawing] = [false, false, false];
 
@@ -112,8 +113,8 @@ function showPlot(id, spec, zoomKey) {
 
 // The chosen tab lives in the address, so that it outlasts a reload.
 function showFigures() {
-  const { tabs, version } = figures;
-  const wanted = Number(location.hash.slice(1));
+  const { tabs, version, lead } = figures;
+  const wanted = location.hash ? Number(location.hash.slice(1)) : lead;
   const chosen = tabs[wanted] ? wanted : 0;
   const tab = tabs[chosen];
   const buttons = tabs.map(({ name }, index) => ({ name, selected: index === chosen }));
@@ -121,11 +122,23 @@ function showFigures() {
     const onclick = () => location.replace(`#${index}`);
     return make("button", { role: "tab", ariaSelected: selected, onclick }, name);
   });
-  whenChanged("figures", [version, chosen], () => {
-    showPlot("curves", tab?.curves, `tab ${chosen}`);
+  const provisional = tab?.is_condition && Object.hasOwn(early, tab.name) && early[tab.name];
+  whenChanged("curves", [version, chosen, provisional], () => {
+    showPlot("curves", withTrace(tab?.curves, provisional), `tab ${chosen}`);
+  });
+  whenChanged("head", [version, chosen], () => {
     showPlot("sync2", tab?.head);
     $("sync2-title").textContent = tab?.head_title ?? "Sync2";
+    $("sync2-key").textContent = tab?.head_key ?? "";
   });
+}
+
+// The figure with one more curve in its first panel, whose axis grows to hold it.
+function withTrace(spec, trace) {
+  if (!spec || !trace) return spec;
+  const { yaxis } = spec.layout;
+  const range = [0, Math.max(yaxis.range[1], ...trace.y)];
+  return { data: [...spec.data, trace], layout: { ...spec.layout, yaxis: { ...yaxis, range } } };
 }
 
 // However fast news comes, it is drawn once a frame, and not at all in a hidden tab.
@@ -142,7 +155,7 @@ function drawSoon() {
 
 new Worker("assets/poller.js").onmessage = ({ data }) => {
   if (data.state) {
-    [view, lost] = [data.state.view, false];
+    [view, early, lost] = [data.state.view, data.state.early, false];
     scope.rows = view.electrodes.rows;
     if (data.state.eeg) scope.add(data.state.eeg);
   }
