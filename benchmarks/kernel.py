@@ -96,7 +96,7 @@ def live_path(n_channels: int, sfreq: int) -> dict[str, float]:
     maker = TrialMaker([f"E{number}" for number in range(n_channels)], sfreq, launch.analysis)
     layout = maker.layout(["stimulus"])
     averager = Averager(layout, launch.analysis)
-    findings = Findings(layout, launch, averager)
+    findings = Findings(layout, launch)
     samples = np.random.default_rng(0).normal(4200, 20, (20 * sfreq, n_channels)).astype("f4")
     stamps, step = np.arange(len(samples)) / sfreq, sfreq // 32
     for onset in np.arange(4, 16, 0.2):

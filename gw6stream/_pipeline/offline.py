@@ -54,7 +54,7 @@ def analyze_recordings(
     maker = TrialMaker(selection.channels, selection.sfreq, settings)
     layout = maker.layout(list(selection.conditions))
     averager = Averager(layout, settings)
-    findings = Findings(layout, launch, averager)
+    findings = Findings(layout, launch)
     done_s = 0.0
 
     def progress(seconds: float) -> None:

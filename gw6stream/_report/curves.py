@@ -153,7 +153,7 @@ class CurvePanels:
     def _judged(self, peak: Peak | None, verdict: Verdict | None) -> list[Json]:
         """Sync1's threshold, and a label on its peak if that lies above."""
         traces = self._threshold(verdict.threshold_sync1 if verdict else None)
-        if peak and verdicts.is_peak(verdict):
+        if peak and verdicts.is_peak(peak, verdict):
             text = f"{peak.height:.1f} at {words.milliseconds(peak.latency_s)}"
             traces.append(_dot(peak.latency_s, peak.height, text, style.BLUE))
         return traces

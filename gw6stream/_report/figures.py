@@ -57,7 +57,8 @@ def head(result: RunResult, name: str) -> Figure | None:
     if not condition.peak:
         return None
     spec = with_scale(sync2_head(result, condition, _HEAD_PX), sync2_moment(condition))
-    where = "at Sync1's peak" if verdicts.is_peak(condition.detection) else "where Sync1 is largest"
+    stands_out = verdicts.is_peak(condition.peak, condition.detection)
+    where = "at Sync1's peak" if stands_out else "where Sync1 is largest"
     return Figure(spec, _named(name, "head"), f"Sync2 {where}.", _HEAD_PX + SCALE_PX)
 
 

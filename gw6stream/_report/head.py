@@ -26,7 +26,8 @@ _STROKE = {"color": style.MUTED, "width": 1.3, "simplify": False}
 
 def sync2_moment(condition: ConditionResult) -> str:
     """The title of `sync2_head`."""
-    return f"Sync2 at {words.milliseconds(condition.peak.latency_s if condition.peak else 0)}"
+    peak = condition.peak
+    return f"Sync2 at {words.milliseconds(peak.latency_s)}" if peak else "Sync2"
 
 
 def sync2_head(result: RunResult, condition: ConditionResult, height_px: int) -> Json:

@@ -1,12 +1,14 @@
 """A methods paragraph that says what was done, given a result and its settings."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from gw6stream._errors import listing
 from gw6stream._report import words
 from gw6stream._report.words import count, span
 from gw6stream._results import RunResult
 from gw6stream._settings import Analysis
+from gw6stream._weighting import ERP_MARGIN_S, R_MARGIN_S
 
 REFERENCE = (
     "Giroldini W, Pederzoli L, Bilucaglia M, Melloni S, Tressoldi P (2016). EURASIP Journal on "
@@ -25,6 +27,18 @@ _CLEANING = {
         "the published GW6 method."
     ),
 }
+_WHITENING = (
+    "Each epoch was then whitened by the symmetric inverse square root of a running correlation "
+    "matrix of the channels, and moments of unusually high whitened power were given less weight. "
+    "This alters the correlations between channels, and departs from the published GW6 method."
+)
+_STATISTICS = {
+    "paper": "Sync1 (of at most 128 pairs) and the normalized ERP were tested by their maxima",
+    "robust": (
+        "The changes of r (in a fixed sample of the pairs) and the whitened ERP were tested "
+        "by the maxima of their smoothed sums of squares"
+    ),
+}
 
 
 def methods(result: RunResult) -> str:
@@ -38,14 +52,12 @@ def methods(result: RunResult) -> str:
         f"Epochs ran from {span(analysis.epoch_s, 's')} around each onset.",
         _CLEANING[analysis.clean],
         _rejection(result),
+        _WHITENING if result.method == "robust" else "",
         _gw6(result),
         *_variants(analysis),
-        "The classic ERP is the mean of the epochs before normalizing, and the P300 its largest "
-        f"value on any channel from {span(analysis.p300_s, 's')}.",
-        "Sync1 and the normalized ERP were each tested by their maximum in the response window "
-        "against 999 random sign flips of the trials, with closely spaced trials flipped as a "
-        "block and Sync1 taken from at most 128 pairs. A response was declared by a sequential "
-        "rule that holds false alarms to 5% per condition over both tests and all looks.",
+        f"The classic ERP is the {'weighted ' * analysis.masks}mean of the epochs in µV, and the "
+        f"P300 its largest value on any channel from {span(analysis.p300_s, 's')}.",
+        *_tests(result),
         _stopping(result),
     ]
     return " ".join(filter(None, sentences))
@@ -119,13 +131,22 @@ def _filter(result: RunResult) -> str:
 
 
 def _rejection(result: RunResult) -> str:
-    limit_uv = result.settings.analysis.reject_uv
+    analysis = result.settings.analysis
+    limit_uv = analysis.reject_uv
     rule = "No amplitude limit was applied"
-    if limit_uv:
+    if limit_uv and analysis.masks:
+        higher = " (or five robust standard deviations, if that was more)"
+        rule = (
+            f"Where a channel exceeded ±{limit_uv:g} µV{higher * (result.method == 'robust')}, it "
+            f"was masked for {R_MARGIN_S:g} s on either side ({ERP_MARGIN_S:g} s for the ERP), and "
+            "where two did at once, all were"
+        )
+    elif limit_uv:
         rule = f"Epochs in which any channel exceeded ±{limit_uv:g} µV were rejected"
     conditions = result.conditions
     kept = listing(
         f"{each.n_trials} of {count(each.n_markers, 'trial')} for “{name}”"
+        + (f" with a coverage of {each.coverage:.0%}" if analysis.masks and each.coverage else "")
         for name, each in conditions.items()
     )
     dropped = sum((Counter(each.dropped) for each in conditions.values()), Counter[str]())
@@ -137,9 +158,10 @@ def _gw6(result: RunResult) -> str:
     analysis, sfreq = result.settings.analysis, result.sfreq
     n_window = 2 * round(analysis.window_s * sfreq / 2) + 1
     n_pairs = len(result.channels) * (len(result.channels) - 1) // 2
+    normalized = "each channel of an epoch was normalized to a standard deviation of 20, and "
     return (
-        "Following GW6 (Giroldini et al., 2016), each channel of an epoch was normalized to a "
-        "standard deviation of 20, and Pearson's r was computed for each of "
+        f"Following GW6 (Giroldini et al., 2016), {normalized * (result.method == 'paper')}"
+        "Pearson's r was computed for each of "
         f"{count(n_pairs, 'channel pair')} in a sliding window of {n_window} samples "
         f"({words.milliseconds(n_window / sfreq)}) and averaged over trials. Sync1 is 100 times "
         "the absolute change of r from its mean outside the response window "
@@ -160,9 +182,30 @@ def _variants(analysis: Analysis) -> list[str]:
     return [sentence for key, sentence in sentences.items() if getattr(analysis, key)]
 
 
+def _tests(result: RunResult) -> Iterator[str]:
+    yield (
+        f"{_STATISTICS[result.method]} in the response window, against 999 random sign flips of "
+        "the trials, with closely spaced trials flipped as a block. A response was declared by a "
+        "sequential rule that holds false alarms to 5% per condition over both tests and all looks."
+    )
+    if result.contrast:
+        first, second = result.contrast.conditions
+        yield (
+            f"The same tests and rule were applied to the difference between “{first}” and "
+            f"“{second}”, for Sync1 before taking absolute values."
+        )
+    conditions = result.conditions.items()
+    if locked := [f"“{name}”" for name, each in conditions if each.artifact_locked]:
+        yield (
+            f"Artifacts followed the onsets of {listing(locked)} more often than chance allows, "
+            "judged against random rotations of each trial in time."
+        )
+
+
 def _stopping(result: RunResult) -> str:
     if not result.complete:
         return "The run did not reach its end."
     if result.live and result.settings.stop_on_detection:
-        return "The run was set to stop once a response was declared."
+        what = "difference" if result.settings.stop_on_detection == "contrast" else "response"
+        return f"The run was set to stop once a {what} was declared."
     return ""

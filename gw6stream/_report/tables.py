@@ -90,7 +90,7 @@ def _condition_row(name: str, condition: ConditionResult) -> list[str]:
     return [
         name,
         words.kept(condition),
-        verdicts.sync1_height(peak, detection) if peak else _NONE,
+        verdicts.sync1_height(peak, detection) if condition.n_trials else _NONE,
         p300_text,
         *_tested(detection, verdicts.of_response(condition, ongoing=False)),
     ]

@@ -53,19 +53,23 @@ def contrast_name(contrast: ContrastSummary) -> str:
     return " against ".join(contrast.conditions)
 
 
-def is_peak(verdict: Verdict | None) -> bool:
+def is_peak(peak: Peak | None, verdict: Verdict | None) -> bool:
     """Whether Sync1 crosses its threshold. A curve of the latest trials has none."""
-    return verdict is not None and verdict.threshold_sync1 is not None and verdict.p_sync1 <= ALPHA
+    if peak is None or verdict is None or verdict.threshold_sync1 is None:
+        return False
+    return verdict.p_sync1 <= ALPHA and peak.height >= verdict.threshold_sync1
 
 
 def erp_stands_out(verdict: Verdict | None) -> bool:
     return verdict is not None and verdict.p_erp <= ALPHA
 
 
-def sync1_height(peak: Peak, verdict: Verdict | None) -> str:
+def sync1_height(peak: Peak | None, verdict: Verdict | None) -> str:
     """What follows the word Sync1. Only a maximum that crosses the threshold is called a peak."""
+    if peak is None:
+        return "has too little data"
     where = f"{peak.height:.2f} at {milliseconds(peak.latency_s)}"
-    if is_peak(verdict):
+    if is_peak(peak, verdict):
         return f"peak {where}"
     if verdict is None or verdict.threshold_sync1 is None:
         return f"at most {where}"

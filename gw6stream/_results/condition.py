@@ -9,6 +9,7 @@ import numpy as np
 from gw6stream._detection import RunTests
 from gw6stream._results.record import (
     P300,
+    BandLoss,
     ConditionResult,
     ConditionSummary,
     Peak,
@@ -17,75 +18,60 @@ from gw6stream._results.record import (
     Verdict,
 )
 from gw6stream._settings import Analysis
-from gw6stream._synchrony import Curves, RunningCurves, residual_curves
+from gw6stream._synchrony import Coverage, Curves, Difference, Variants
 from gw6stream._trials import Geometry, Layout, Trial
+
+V = TypeVar("V", bound=Verdict)
 
 
 class ConditionFindings:
-    """One condition's counts, curves, sub-bands and residual. The run's `tests` judge them."""
+    """One condition's counts and curves, with its part of the run's `tests` and `variants`."""
 
-    def __init__(self, name: str, layout: Layout, settings: Analysis, tests: RunTests) -> None:
-        self._name, self._tests = name, tests
+    def __init__(
+        self, name: str, layout: Layout, settings: Analysis, tests: RunTests, variants: Variants
+    ) -> None:
+        self._name, self._tests, self._variants = name, tests, variants
         self._channels = layout.channels
         self._settings = settings
-        self._geometry = geometry = Geometry.of(layout.sfreq, settings)
-        n_channels = len(layout.channels)
-        self._bands = [RunningCurves(geometry, n_channels, settings) for _ in settings.subbands_hz]
-        self._band_curves: dict[int, Curves] = {}
-        self._epochs: list[np.ndarray] = []  # kept on purpose, for the residual
-        self._residual: Curves | None = None
-        self._surplus: set[float] = set()
+        self._geometry = Geometry.of(layout.sfreq, settings)
+        self._coverage = Coverage(self._geometry, len(layout.channels))
         self._summary: ConditionSummary | None = None
+        self._n_markers = 0
+        self._dropped: Counter[str] = Counter()
+        self._culprits: Counter[str] = Counter()
         self.curves: Curves | None = None
-        self.n_markers = 0
-        self.dropped: Counter[str] = Counter()
-        self.culprits: Counter[str] = Counter()
 
     def add(self, trial: Trial, curves: Curves | None) -> None:
-        if trial.band:
-            if trial.epoch and trial.onset not in self._surplus:
-                self._band_curves[trial.band - 1] = self._bands[trial.band - 1].add(trial.epoch)
-            return
-        self.n_markers += 1
+        """Take a trial of the main band."""
+        self._n_markers += 1
         self._summary = None
-        if curves is None or trial.epoch is None:
-            self.dropped[trial.fate] += 1
-            self.culprits.update(trial.culprits)
-            if trial.fate == "surplus":
-                self._surplus.add(trial.onset)
-            return
-        self.curves = curves
-        if self._settings.residual:
-            self._epochs.append(trial.epoch.normalized)
-
-    def update_residual(self) -> None:
-        """Bring the residual up to date. Its cost grows with the trials, so it is done apart.
-
-        Another thread may go on adding trials meanwhile.
-        """
-        epochs, done = self._epochs[:], self._residual.n_trials if self._residual else 0
-        if len(epochs) > max(done, 1):
-            self._residual = residual_curves(epochs, self._geometry, self._settings)
+        self._coverage.add(trial, curves.weighted if curves else None)
+        if curves is None:
+            self._dropped[trial.fate] += 1
+            self._culprits.update(trial.culprits)
+        else:
+            self.curves = curves
 
     def summary(self) -> ConditionSummary:
         if self._summary is None:
             self._summary = ConditionSummary(
-                n_markers=self.n_markers,
+                n_markers=self._n_markers,
                 n_trials=self.curves.n_trials if self.curves else 0,
-                dropped=dict(self.dropped),
-                peak=self._peak(self.curves) if self.curves else None,
+                dropped=dict(self._dropped),
+                peak=peak_of(self.curves, self._geometry) if self.curves else None,
                 detection=self._verdict(),
-                coverage=self._share_kept(),
+                coverage=self._coverage.overall,
                 artifact_locked=self._tests.artifact_locked(self._name),
             )
         return self._summary
 
-    def result(self) -> ConditionResult:
-        culprits = dict(self.culprits.most_common())
+    def result(self, ended: bool) -> ConditionResult:
+        """Until the run has `ended`, a sub-band's latest trials may still be on their way."""
+        culprits = dict(self._culprits.most_common())
         counts = ConditionResult(**vars(self.summary()), dropped_by_channel=culprits)
         if (curves := self.curves) is None:
             return counts
-        residual = self._residual
+        residual, masks = self._variants.residual(self._name), self._settings.masks
         return replace(
             counts,
             sync1=curves.sync1,
@@ -95,36 +81,38 @@ class ConditionFindings:
             p300=self._p300(curves),
             sync1_floor=self._tests.sync1_floor(self._name),
             erp_energy=self._tests.erp_energy(self._name),
-            residual=self._variant(residual, erp=residual.erp) if residual else None,
-            bands=self._band_variants() if self._bands else None,
+            coverage_by_time=self._coverage.by_point if masks else None,
+            coverage_by_channel=self._coverage.by_channel if masks else None,
+            sparse_s=_spans(curves.sparse, self._geometry.times),
+            residual=replace(self._variant(residual), erp=residual.erp) if residual else None,
+            bands=self._bands() if self._settings.subbands_hz else None,
+            lost_from_bands=self._lost(ended),
         )
-
-    def _share_kept(self) -> float | None:
-        n_wanted = self.n_markers - self.dropped["surplus"]
-        return (self.curves.n_trials if self.curves else 0) / n_wanted if n_wanted else None
 
     def _verdict(self) -> ResponseVerdict | None:
         detection = self._tests.detection(self._name, self.curves)
         return fitted(ResponseVerdict(**vars(detection)), self._settings) if detection else None
 
-    def _band_variants(self) -> dict[str, Variant]:
+    def _bands(self) -> dict[str, Variant]:
         return {
-            f"{low:g}-{high:g}": self._variant(curves, erp_uv=curves.erp_uv)
-            for index, (low, high) in enumerate(self._settings.subbands_hz)
-            if (curves := self._band_curves.get(index))
+            self._band_name(number): replace(self._variant(curves), erp_uv=curves.erp_uv)
+            for number, curves in enumerate(self._variants.bands(self._name), start=1)
+            if curves
         }
 
-    def _variant(self, curves: Curves, **erps: np.ndarray) -> Variant:
-        return Variant(
-            n_trials=curves.n_trials,
-            peak=self._peak(curves),
-            sync1=curves.sync1,
-            sync2=curves.sync2,
-            **erps,
-        )
+    def _lost(self, ended: bool) -> list[BandLoss]:
+        return [
+            BandLoss(self._band_name(each.band), each.trial, each.reason)
+            for each in self._variants.lost(self._name, ended)
+        ]
 
-    def _peak(self, curves: Curves) -> Peak:
-        return Peak(*self._geometry.peak(curves.sync1))
+    def _band_name(self, number: int) -> str:
+        low, high = self._settings.subbands_hz[number - 1]
+        return f"{low:g}-{high:g}"
+
+    def _variant(self, curves: Curves) -> Variant:
+        peak = peak_of(curves, self._geometry)
+        return Variant(n_trials=curves.n_trials, peak=peak, sync1=curves.sync1, sync2=curves.sync2)
 
     def _p300(self, curves: Curves) -> P300 | None:
         first, last = self._settings.p300_s
@@ -137,7 +125,15 @@ class ConditionFindings:
         return P300(self._channels[channel], float(erp[channel, point]), latency_s, [first, last])
 
 
-V = TypeVar("V", bound=Verdict)
+def peak_of(curves: Curves | Difference, geometry: Geometry) -> Peak | None:
+    found = curves.peak(geometry)
+    return Peak(*found) if found else None
+
+
+def _spans(marked: np.ndarray, times: np.ndarray) -> list[list[float]]:
+    """The first and the last time of each run of marked points."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return [[float(times[start]), float(times[stop - 1])] for start, stop in edges]
 
 
 def fitted(verdict: V, settings: Analysis) -> V:

@@ -1,15 +1,18 @@
 """Gathers a run's trials into its result."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from gw6stream._detection import RunTests
+from gw6stream._errors import listing
 from gw6stream._results.advice import drop_advice
-from gw6stream._results.condition import ConditionFindings
+from gw6stream._results.condition import ConditionFindings, fitted, peak_of
 from gw6stream._results.record import (
     ChannelHistory,
     Cleaning,
+    ConditionResult,
     ConditionSummary,
     ContrastResult,
     Difference,
@@ -17,8 +20,8 @@ from gw6stream._results.record import (
     TrialFate,
 )
 from gw6stream._settings import Launch
-from gw6stream._synchrony import Averager, Curves
-from gw6stream._trials import Geometry, Layout, Trial
+from gw6stream._synchrony import Curves, Variants
+from gw6stream._trials import REASONS, Geometry, Layout, Trial
 from gw6stream._version import __version__
 
 _MAX_QUALITY_ROWS = 400
@@ -30,18 +33,19 @@ class Findings:
     Taking a trial only feeds the tests. Their p-values are worked out when they are asked for.
     """
 
-    def __init__(self, layout: Layout, launch: Launch, averager: Averager) -> None:
-        self._averager = averager
+    def __init__(self, layout: Layout, launch: Launch) -> None:
         self._layout = layout
         self._launch = launch
         self._geometry = Geometry.of(layout.sfreq, launch.analysis)
         self._tests = RunTests(layout, launch.analysis)
+        self._variants = Variants(layout, launch.analysis)
+        self._contrast: ContrastResult | None = None
         self._fates: list[TrialFate] = []
         self._rms_uv: list[tuple[int, np.ndarray]] = []
         self._measures: Counter[str] = Counter()
         self._n_measures: Counter[str] = Counter()
         self.conditions = {
-            name: ConditionFindings(name, layout, launch.analysis, self._tests)
+            name: ConditionFindings(name, layout, launch.analysis, self._tests, self._variants)
             for name in layout.conditions
         }
         self.notes: list[str] = []
@@ -57,10 +61,12 @@ class Findings:
         self, trial: Trial, curves: Curves | None, onset_s: float, file: str | None = None
     ) -> None:
         """Take what `Averager.add` returned. `onset_s` counts from the start of the EEG."""
-        self.conditions[trial.condition].add(trial, curves)
+        self._variants.add(trial, curves)
         if trial.band:
             return
-        self._tests.add(trial, None)
+        self.conditions[trial.condition].add(trial, curves)
+        self._tests.add(trial, curves.weighted if curves else None)
+        self._contrast = None
         self._fates.append(
             TrialFate(
                 trial=len(self._fates) + 1,
@@ -85,8 +91,8 @@ class Findings:
             self.notes.append(text)
 
     def update_residuals(self) -> None:
-        for condition in self.conditions.values():
-            condition.update_residual()
+        """Its cost grows with the trials. Another thread may go on adding them meanwhile."""
+        self._variants.update_residuals()
 
     def summary(self, condition: str) -> ConditionSummary:
         return self.conditions[condition].summary()
@@ -95,11 +101,25 @@ class Findings:
         return {name: each.summary() for name, each in self.conditions.items()}
 
     def contrast(self) -> ContrastResult | None:
-        """The first condition against the second, once both have a trial."""
-        return None
+        """The first condition against the second, once both have a trial. It reads all pairs."""
+        if self._contrast is None and (difference := self._variants.difference()):
+            judged = self._tests.contrast(difference.sync1, difference.erp)
+            assert judged  # the tests have had the same trials
+            energy = self._tests.contrast_erp_energy()
+            contrast = ContrastResult(
+                **vars(judged),
+                conditions=self._layout.conditions[:2],
+                peak=peak_of(difference, self._geometry),
+                sync1=difference.sync1,
+                erp_tested=np.abs(difference.erp).max(axis=0) if energy is None else energy,
+            )
+            self._contrast = fitted(contrast, self._launch.analysis)
+        return self._contrast
 
-    def result(self, *, live: bool, complete: bool) -> RunResult:
+    def result(self, *, live: bool, complete: bool, ended: bool = True) -> RunResult:
+        """`complete`: the run reached its goal. `ended`: no more trials will come."""
         layout = self._layout
+        conditions = {name: each.result(ended) for name, each in self.conditions.items()}
         return RunResult(
             version=__version__,
             live=live,
@@ -111,9 +131,9 @@ class Findings:
             history_s=layout.history_s,
             lookahead_s=layout.lookahead_s,
             settings=self._launch,
-            notes=list(self.notes),
+            notes=[*self.notes, *_loss_notes(conditions.values())],
             advice=drop_advice(self._fates, layout.channels, self._launch, live),
-            conditions={name: each.result() for name, each in self.conditions.items()},
+            conditions=conditions,
             contrast=self.contrast(),
             difference=self._difference(),
             cleaning=self._cleaning(),
@@ -147,3 +167,12 @@ class Findings:
         return ChannelHistory(
             [group[0][0] for group in groups], np.array(medians, dtype=np.float64).round(2)
         )
+
+
+def _loss_notes(conditions: Iterable[ConditionResult]) -> Iterator[str]:
+    trials = defaultdict(list)
+    for loss in (loss for each in conditions for loss in each.lost_from_bands):
+        trials[loss.band, loss.reason].append(loss.trial)
+    for (band, reason), numbers in trials.items():
+        which = "trial" + "s" * (len(numbers) > 1) + " " + listing(map(str, sorted(numbers)), 20)
+        yield f"The band {band} Hz lacks {which}: {REASONS[reason]}."

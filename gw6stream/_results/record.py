@@ -41,7 +41,7 @@ StoredLaunch = Annotated[Launch, PlainValidator(lambda content: _as_stored(Launc
 
 @dataclass(frozen=True)
 class Peak:
-    """Sync1's largest value in the response window."""
+    """Sync1's largest value in the response window, where there is enough data."""
 
     height: float
     latency_s: float
@@ -84,7 +84,7 @@ class ContrastSummary(Verdict):
     """Whether the first two conditions differ. `detected_at` counts the trials of the first."""
 
     conditions: list[str]
-    peak: Peak
+    peak: Peak | None
     blocked: bool = False  # the conditions came in long runs, so drift may pass for a difference
 
 
@@ -105,11 +105,20 @@ class Variant:
     """GW6 of the same trials in a sub-band, or of their residual."""
 
     n_trials: int
-    peak: Peak
+    peak: Peak | None
     sync1: Array
     sync2: Array
     erp: Array | None = field(default=None, metadata=_OPTIONAL)
     erp_uv: Array | None = field(default=None, metadata=_OPTIONAL)
+
+
+@dataclass(frozen=True)
+class BandLoss:
+    """A kept trial that one sub-band lacks."""
+
+    band: str
+    trial: int  # its number in trials.csv
+    reason: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,6 +149,7 @@ class ConditionResult(ConditionSummary):
     coverage_by_time: Array | None = None
     coverage_by_channel: Array | None = None
     sparse_s: list[list[float]] = field(default_factory=list)  # spans with too little data
+    lost_from_bands: list[BandLoss] = field(default_factory=list)
     residual: Variant | None = field(default=None, metadata=_OPTIONAL)
     bands: dict[str, Variant] | None = field(default=None, metadata=_OPTIONAL)
 

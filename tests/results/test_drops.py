@@ -88,7 +88,7 @@ def test_what_is_not_dropped():
 def test_drops_of_a_live_run_are_counted_and_explained(reason):
     layout = Layout(128.0, LABELS, ["go"], 3.0, 1.0)
     averager = Averager(layout, Analysis())
-    findings = Findings(layout, Launch(), averager)
+    findings = Findings(layout, Launch())
     findings.add(*averager.add(Trial(5.0, "go", reason)), 5.0)
     result = findings.result(live=True, complete=False).to_dict()
     assert result["conditions"]["go"]["dropped"] == {reason: 1}

@@ -35,7 +35,7 @@ def make_result(
     maker = TrialMaker(channels, sfreq, launch.analysis)
     layout = maker.layout(list(conditions))
     averager = Averager(layout, launch.analysis)
-    findings = Findings(layout, launch, averager)
+    findings = Findings(layout, launch)
     onsets = 5.0 + 4 * np.arange(n_trials)
     cuts = []
     for index, onset in enumerate(onsets.tolist()):

@@ -1,5 +1,6 @@
 """What live and offline commands show alike. Names from users' files are never markup."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -16,6 +17,11 @@ console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 def say(text: str, style: str | None = None) -> None:
     printable = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
     console.print(printable, style=style)
+
+
+def pasteable(advice: str) -> str:
+    """With its `command` on a line of its own, ready to be copied."""
+    return re.sub(r": `(gw6stream .+)` ?", r":\n    \1\n", advice)
 
 
 def progress_bar() -> Progress:
@@ -57,10 +63,10 @@ def conclude(result: RunResult, folder: Path, told: frozenset[str] = frozenset()
         if each.n_markers:
             _state(verdicts.of_response(each, ongoing=False))
     if not any(each.n_trials for each in conditions.values()):
-        why = result.advice or f"No marker of {listing(conditions)} came."
+        why = pasteable(result.advice or "") or f"No marker of {listing(conditions)} came."
         raise Gw6Error(f"No trial was kept, so there is no curve. {why} See {folder}.")
     if result.advice:
-        say(f"Warning: {result.advice}", "yellow")
+        say(f"Warning: {pasteable(result.advice)}", "yellow")
     say(f"Saved in {folder}. Open {folder / REPORT}", "bold")
 
 
@@ -72,5 +78,5 @@ def _state(statement: verdicts.Statement) -> None:
 
 
 def _sync1(condition: ConditionSummary) -> str:
-    peak = condition.peak
-    return f", Sync1 {verdicts.sync1_height(peak, condition.detection)}" if peak else ""
+    height = verdicts.sync1_height(condition.peak, condition.detection)
+    return f", Sync1 {height}" if condition.n_trials else ""

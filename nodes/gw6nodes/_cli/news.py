@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 
+from gw6nodes._cli.display import pasteable
 from gw6nodes._supervisor import RunStatus
 from gw6nodes._transport.protocol import gist
 from gw6stream._report import verdicts
@@ -42,7 +43,7 @@ class News:
         n_markers = sum(each.n_markers for each in status.conditions.values())
         ongoing = state in ("running", "paused") and n_markers >= _ADVISE_AFTER
         if ongoing and status.advice and self._is_new("advised", True):
-            yield f"Warning: {status.advice}", "yellow"
+            yield f"Warning: {pasteable(status.advice)}", "yellow"
         yield from self._findings(status)
 
     def _findings(self, status: RunStatus) -> Iterator[Line]:

@@ -112,9 +112,8 @@ def _verdicts(status: RunStatus, ongoing: bool) -> list[Json]:
 
 
 def _condition(name: str, summary: ConditionSummary, ongoing: bool) -> Json:
-    peak = summary.peak
-    sync1 = [f"Sync1 {verdicts.sync1_height(peak, summary.detection)}"] if peak else []
-    lines = [*sync1, words.kept(summary), *words.drops(summary)]
+    sync1 = [f"Sync1 {verdicts.sync1_height(summary.peak, summary.detection)}"]
+    lines = [*sync1 * bool(summary.n_trials), words.kept(summary), *words.drops(summary)]
     return _card(name, verdicts.of_response(summary, ongoing), lines)
 
 

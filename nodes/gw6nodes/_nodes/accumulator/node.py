@@ -97,13 +97,9 @@ class AccumulatorNode:
         launch, link = self._launch, self._link
         times = Geometry.of(layout.sfreq, launch.analysis).times
         outlets = Outlets(Streams(launch, link.orders.run), layout.conditions, times, self._address)
-        averager, journal = Averager(layout, launch.analysis), self._journal
-        writer = ResultWriter(
-            launch, link, layout, averager, outlets, self._publisher, journal.sync
-        )
-        self._count = TrialCounter(
-            launch, link, layout, averager, outlets, writer, journal, journaled
-        )
+        journal = self._journal
+        writer = ResultWriter(launch, link, layout, outlets, self._publisher, journal.sync)
+        self._count = TrialCounter(launch, link, layout, outlets, writer, journal, journaled)
         return self._count
 
     def _admit(self, count: "TrialCounter") -> None:
@@ -126,7 +122,6 @@ class TrialCounter:
         launch: Launch,
         link: Link,
         layout: Layout,
-        averager: Averager,
         outlets: Outlets,
         writer: ResultWriter,
         journal: Journal,
@@ -134,7 +129,7 @@ class TrialCounter:
     ) -> None:
         self.layout, self.outlets, self.opened_at = layout, outlets, time.monotonic()
         self._link, self._writer, self._journal = link, writer, journal
-        self._averager = averager
+        self._averager = Averager(layout, launch.analysis)
         self._clock = EegClock(launch, link)
         geometry = Geometry.of(layout.sfreq, launch.analysis)
         self._shape = geometry.n_samples, len(launch.analysis.subbands_hz)

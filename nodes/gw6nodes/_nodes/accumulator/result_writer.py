@@ -20,7 +20,7 @@ from gw6nodes._transport.link import Link
 from gw6nodes._transport.trials import Entry
 from gw6stream._results import RESULT, Findings, RunResult, renew_output, store_result, to_json
 from gw6stream._settings import Launch
-from gw6stream._synchrony import Averager, Curves
+from gw6stream._synchrony import Curves
 from gw6stream._trials import Geometry, Layout
 
 log = logging.getLogger(__name__)
@@ -56,7 +56,6 @@ class ResultWriter:
         launch: Launch,
         link: Link,
         layout: Layout,
-        averager: Averager,
         outlets: Outlets,
         publisher: ResultPublisher,
         sync: Callable[[], None],
@@ -64,7 +63,7 @@ class ResultWriter:
         self._link, self._layout, self._outlets, self._publisher = link, layout, outlets, publisher
         self._folder = Path(launch.out or "")
         self._sync = sync
-        self._findings = Findings(layout, launch, averager)
+        self._findings = Findings(layout, launch)
         geometry = Geometry.of(layout.sfreq, launch.analysis)
         self._times = geometry.times
         trial_bytes = 32 * len(layout.channels) * geometry.n_samples
@@ -93,7 +92,8 @@ class ResultWriter:
         self._ending.set()
         self._await(self._residual_thread)
         self._summarize()
-        result, _ = self._post(complete=link.orders.accumulator.complete and not link.orphaned)
+        complete = link.orders.accumulator.complete and not link.orphaned
+        result, _ = self._post(complete, ended=True)
         try:
             began = self._last_onset is not None or link.markers
             if began and (warning := renew_output(self._folder, result)):
@@ -135,15 +135,15 @@ class ResultWriter:
         if curves is not None:
             summary = self._findings.summary(trial.condition)
             peak, detection = summary.peak, summary.detection
-            assert peak and detection
+            assert detection
             self._outlets.features(trial.condition, summary, stamp)
             body = {
                 "condition": trial.condition,
                 "n_trials": curves.n_trials,
                 "onset": trial.onset,
                 "channels": self._layout.channels,
-                "peak": peak.height,
-                "latency_s": peak.latency_s,
+                "peak": peak.height if peak else 0.0,
+                "latency_s": peak.latency_s if peak else 0.0,
                 **{key: getattr(detection, key) for key in ("p_sync1", "p_erp", "detected_at")},
             }
             arrays = {key: getattr(curves, key) for key in ("sync1", "sync2", "erp_uv")}
@@ -163,7 +163,7 @@ class ResultWriter:
     def _save_so_far(self) -> None:
         self._sync()
         try:
-            store_result(self._folder, self._post(complete=False)[1])
+            store_result(self._folder, self._post(complete=False, ended=False)[1])
             self._disk_failed = False
         except OSError as error:
             if not self._disk_failed:
@@ -171,9 +171,9 @@ class ResultWriter:
                 log.warning("Cannot write %s: %s. The run goes on.", path, error.strerror)
             self._disk_failed = True
 
-    def _post(self, complete: bool) -> tuple[RunResult, bytes]:
+    def _post(self, complete: bool, ended: bool) -> tuple[RunResult, bytes]:
         """Publish the result so far, and return it with its JSON."""
-        result = self._findings.result(live=True, complete=complete)
+        result = self._findings.result(live=True, complete=complete, ended=ended)
         notes = dict.fromkeys([*result.notes, *self._link.orders.accumulator.notes])
         result = replace(result, notes=list(notes))
         content, report = to_json(result), self._link.report.accumulator
