@@ -7,6 +7,7 @@ import pyxdf
 from gw6nodes._transport.protocol import Marker
 from gw6nodes._transport.streams import Signal, Streams, marker_sample
 from gw6stream._files import XdfWriter
+from gw6stream._files.xdf.streams import list_streams
 from gw6stream._settings import Launch
 from tests.rigs.files import gaps, opened, whole
 from tests.rigs.recordings import CODES, IMPORTERS, by_eeglab_rules, record
@@ -76,6 +77,17 @@ def test_a_restarted_recorder_fills_what_it_missed(tmp_path, importer):
     path = record(tmp_path / "a.xdf", CHANNELS, 128.0, stamps[:3000], samples[:3000], events[:9])
     record(path, CHANNELS, 128.0, stamps[3000:], samples[3000:], events)
     assert_right(importer(path), events, marked)
+
+
+@pytest.mark.parametrize("importer", IMPORTERS)
+def test_the_original_stamps_are_kept_from_other_readers(tmp_path, importer):
+    stamps, samples, events, marked = run([], n_samples=1000)
+    writer = XdfWriter(record(tmp_path / "a.xdf", CHANNELS, 128.0, stamps, samples, events))
+    info = Streams(Launch(), "").describe("stamps", "Stamps", ["sent"], "double64")
+    writer.write(writer.stream(info.as_xml()), stamps, stamps)
+    writer.close()
+    assert_right(importer(tmp_path / "a.xdf"), events, marked)
+    assert list_streams(tmp_path / "a.xdf", [])[3].has_samples
 
 
 def test_load_xdf_is_not_sent_searching_for_dropped_frames(tmp_path):

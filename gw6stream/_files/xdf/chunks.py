@@ -11,6 +11,7 @@ import numpy as np
 
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)
+PRIVATE = 0x80  # added to the tags of a stream that is for us alone: other readers skip those
 BOUNDARY_MARK = bytes.fromhex("43A546DCCBF5410FB30ED5467383CBE4")
 MAX_CHUNK_BYTES = 256 << 20
 _DTYPES = {
@@ -163,7 +164,7 @@ def read_frame(file: BinaryIO, start: int, size: int) -> Frame | None:
         length, at = _unpack_count(head, 0)
     except ValueError:
         return None
-    tag = int.from_bytes(head[at : at + 2], "little")
+    tag = int.from_bytes(head[at : at + 2], "little") & ~PRIVATE
     skip = 6 if tag in (STREAM_HEADER, SAMPLES, CLOCK_OFFSET, STREAM_FOOTER) else 2
     if not (0 < tag < 256 and skip <= length <= min(size - start - at, MAX_CHUNK_BYTES)):
         return None

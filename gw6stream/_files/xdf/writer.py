@@ -17,6 +17,7 @@ from gw6stream._files.xdf.gaps import GapFiller
 
 MAX_WAITING_BYTES = 32 << 20
 _OFFSET_EVERY_S = 5.0
+_PRIVATE_ROLES = ("stamps",)  # MNELAB would make an annotation of each of their samples
 _XML = '<?xml version="1.0"?><info>{}</info>'
 _START = xdf.MAGIC + xdf.pack_chunk(xdf.FILE_HEADER, _XML.format("<version>1.0</version>").encode())
 
@@ -29,6 +30,10 @@ class _Stream:
     last: float | None = None
     offset_at: float = -math.inf
     gaps: GapFiller | None = None
+
+    def pack(self, tag: int, content: bytes, stream_id: int) -> bytes:
+        is_private = self.header.text("desc/gw6stream/role") in _PRIVATE_ROLES
+        return xdf.pack_chunk(tag | xdf.PRIVATE if is_private else tag, content, stream_id)
 
     def count(self, stamps: np.ndarray) -> None:
         if len(stamps):
@@ -63,8 +68,8 @@ class XdfWriter:
             return known
         header = xdf.parse_header(info_xml.encode())
         stream_id = max(self._streams, default=0) + 1
-        self._streams[stream_id] = _Stream(header)
-        self._queue(xdf.pack_chunk(xdf.STREAM_HEADER, info_xml.encode(), stream_id))
+        stream = self._streams[stream_id] = _Stream(header)
+        self._queue(stream.pack(xdf.STREAM_HEADER, info_xml.encode(), stream_id))
         return stream_id
 
     def find(self, info_xml: str) -> int | None:
@@ -92,7 +97,7 @@ class XdfWriter:
         dtype = object if stream.header.channel_format == "string" else None
         rows = np.asarray(values, dtype).reshape(len(stamps), stream.header.n_channels)
         content = xdf.pack_samples(stream.header, stamps, rows)
-        self._queue(xdf.pack_chunk(xdf.SAMPLES, content, stream_id))
+        self._queue(stream.pack(xdf.SAMPLES, content, stream_id))
         stream.count(stamps)
 
     def write_evenly(self, stream_id: int, stamps: np.ndarray, values: np.ndarray) -> list[float]:
@@ -118,7 +123,7 @@ class XdfWriter:
         with self._file:
             self._queue_clock_offsets()
             for stream_id, stream in self._streams.items():
-                self._queue(xdf.pack_chunk(xdf.STREAM_FOOTER, _footer(stream), stream_id))
+                self._queue(stream.pack(xdf.STREAM_FOOTER, _footer(stream), stream_id))
             self.flush()
 
     def _queue(self, chunk: bytes) -> None:
@@ -135,7 +140,7 @@ class XdfWriter:
             if now - stream.offset_at >= _OFFSET_EVERY_S
         }
         for stream_id, stream in due.items():
-            self._queue(xdf.pack_chunk(xdf.CLOCK_OFFSET, struct.pack("<dd", now, 0), stream_id))
+            self._queue(stream.pack(xdf.CLOCK_OFFSET, struct.pack("<dd", now, 0), stream_id))
             stream.offset_at = now
         if due:
             self._queue(xdf.pack_chunk(xdf.BOUNDARY, xdf.BOUNDARY_MARK))
