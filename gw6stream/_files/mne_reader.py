@@ -66,7 +66,8 @@ def _recording(path: Path, whole: Any, options: Files, notes: list[str]) -> Reco
     side = _Source(path, side_raw, length).side_columns()
     side_stamps = np.arange(side_raw.n_times) * (raw.n_times / side_raw.n_times) / sfreq
     annotated = {(round(time * sfreq), name) for time, name in events}
-    coded = markers.merge_sources(side.events(side_stamps))
+    coded = markers.merge_sources(side.events(side_stamps), notes)
+    notes += side.notes
     events += [each for each in coded if (round(each.time * sfreq), each.name) not in annotated]
     missing[np.flatnonzero(side.lost(side_raw.n_times)) * raw.n_times // side_raw.n_times] = True
     notes += gap_note(np.flatnonzero(~missing) / sfreq, sfreq)
@@ -86,6 +87,8 @@ def _recording(path: Path, whole: Any, options: Files, notes: list[str]) -> Reco
         events,
         chunks,
         ignored=[clean_label(label) for label in labels if label not in taken],
+        aliases=side.aliases,
+        first_sample=int(raw.first_samp),
         interpolated=side.interpolated(side_stamps),
         notes=notes,
     )

@@ -4,7 +4,7 @@ import glob
 import re
 from pathlib import Path
 
-from gw6stream._files.event_table import bids_events_beside
+from gw6stream._files.event_files import events_beside
 
 _MAIN_FILES = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _NAMED_IN_HEADER = re.compile(rb"^(?:Data|Marker)File=(.+?)\s*$", re.MULTILINE | re.IGNORECASE)
@@ -32,7 +32,7 @@ def recording_files(path: Path) -> list[Path]:
     path = main_file(Path(path))
     if path.is_dir():
         return sorted(each for each in path.rglob("*") if each.is_file())
-    beside = [*_parts(path), bids_events_beside(path)]
+    beside = [*_parts(path), events_beside(path)]
     return list(dict.fromkeys([path, *(each for each in beside if each and each.is_file())]))
 
 

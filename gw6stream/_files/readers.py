@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from gw6stream._errors import Gw6Error
-from gw6stream._files.event_table import bids_events_beside, use_event_table
+from gw6stream._files.event_files import events_beside, use_event_file, use_events_beside
 from gw6stream._files.paths import main_file
 from gw6stream._files.tables.reader import read_table
 from gw6stream._files.xdf.reader import read_xdf
@@ -38,10 +38,10 @@ def open_raw(raw: object, name: str, options: Files = _NO_OPTIONS) -> Recording:
 
 def _completed(recording: Recording, options: Files) -> Recording:
     path = recording.path
-    if table := Path(options.events_table) if options.events_table else bids_events_beside(path):
+    if table := Path(options.events_table) if options.events_table else events_beside(path):
         with _naming(table):
             _check_readable(table)
-            use_event_table(recording, table)
+            (use_event_file if options.events_table else use_events_beside)(recording, table)
     recording.events.sort(key=lambda event: event.time)
     recording.aliases = short_names(recording.events) | recording.aliases
     recording.notes += lookalike_notes(recording.events)

@@ -23,12 +23,15 @@ from gw6stream._intake.events import (
     STIMULATIONS,
     code_of,
 )
+from gw6stream._intake.marker_stream import TRIAL_S, Echoes, MarkerDecoder, MarkerFormat
 from gw6stream._intake.markers import event_name, lookalike_notes, short_names
 from gw6stream._intake.matching import EventMatcher, resolve_conditions
 from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._intake.signal import as_microvolts, factors_to_microvolts
 from gw6stream._intake.stamps import fill_missing, gap_note
+from gw6stream._intake.tally import kind_of
+from gw6stream._intake.trigger import TriggerChannel
 from gw6stream._intake.units import microvolts_per
 
 __all__ = [
@@ -38,12 +41,17 @@ __all__ = [
     "PROTOCOL_CODES",
     "STIMULATIONS",
     "SYMPTOMS",
+    "TRIAL_S",
     "Chunk",
     "Dejitter",
+    "Echoes",
     "Event",
     "EventMatcher",
+    "MarkerDecoder",
+    "MarkerFormat",
     "QualityMonitor",
     "Recording",
+    "TriggerChannel",
     "advice",
     "as_microvolts",
     "channel_names",
@@ -55,6 +63,7 @@ __all__ = [
     "find_channels",
     "find_column",
     "gap_note",
+    "kind_of",
     "label_key",
     "label_unit",
     "label_words",

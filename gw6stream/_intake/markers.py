@@ -11,6 +11,7 @@ import numpy as np
 from gw6stream._errors import listing
 from gw6stream._intake.electrodes import clean_label, find_column, label_words
 from gw6stream._intake.recording import Event
+from gw6stream._intake.trigger import TriggerChannel
 
 # The first that matches is a file's main marker column.
 _MARKER_LABELS = [
@@ -24,6 +25,9 @@ _LAST_RESORTS = [
     r"labels?|class|condition|code|tag|cue|target",
 ]
 _FLOAT_CODE = re.compile(r"[-+]?\d{1,15}(?:[.,]0*)?", re.ASCII)
+UNNAMED = "marker"
+_BLANK_SHARE = 0.95
+_MOST_OWNED = 100_000  # names
 _PREFIX = re.compile(r"^[\w ]+/(?=.)")
 _LETTER_CODE = re.compile(r"[A-Za-z] *(\d{1,9})", re.ASCII)
 
@@ -66,18 +70,39 @@ def lookalike_notes(events: Iterable[Event]) -> list[str]:
     ]
 
 
-def onsets(values: np.ndarray) -> np.ndarray:
-    """Where a marker column changes to a code. A held code is one event; 0 and NaN are none."""
-    codes = np.where(np.isfinite(values), values, 0)
-    return np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
+class SourceNames:
+    """Keeps columns or streams apart: a name that another has taken becomes `SOURCE/name`."""
+
+    def __init__(self) -> None:
+        self._owners: dict[str, str] = {}
+        self._clashes: dict[str, str] = {}  # one for each source
+
+    def name(self, source: str, name: str) -> str:
+        if len(self._owners) < _MOST_OWNED:
+            self._owners.setdefault(name, source)
+        if name == "0" or self._owners.get(name, source) == source:
+            return name
+        self._clashes.setdefault(source, name)
+        return f"{source}/{name}"
+
+    def notes(self) -> list[str]:
+        return [
+            f"{source} has markers that another column or stream has too. They count apart, as in "
+            f"'{source}/{name}'. To pool them, write --event \"NAME={name},*/{name}\"."
+            for source, name in self._clashes.items()
+        ]
 
 
-def merge_sources(sources: Iterable[tuple[str, list[Event]]]) -> list[Event]:
-    """Join the events of named columns or streams. A name that is taken becomes `SOURCE/name`."""
-    merged: list[Event] = []
-    for source, events in sources:
-        taken = {event.name for event in merged}
-        merged += [Event(t, f"{source}/{name}" if name in taken else name) for t, name in events]
+def merge_sources(
+    sources: Iterable[tuple[str, list[Event]]], notes: list[str] | None = None
+) -> list[Event]:
+    """Join the events of named columns or streams. The first to have a name keeps it."""
+    names = SourceNames()
+    merged = [
+        Event(t, names.name(source, name)) for source, events in sources for t, name in events
+    ]
+    if notes is not None:
+        notes += names.notes()
     return merged
 
 
@@ -93,6 +118,8 @@ class SideColumns:
         others = (self._flag, self._counter, self._marker_index)
         self.indices = self.markers + [index for index in others if index is not None]
         self._values = {index: array("d") for index in self.indices}
+        self.notes: list[str] = []
+        self.aliases: dict[str, str] = {}
 
     def add(self, block: np.ndarray) -> None:
         """`block` is samples x `indices`."""
@@ -102,17 +129,40 @@ class SideColumns:
     def events(
         self, stamps: np.ndarray, name: Callable[[float], str] | None = None
     ) -> list[tuple[str, list[Event]]]:
-        """Each marker column's events. EmotivPRO repeats a code where its interval ends."""
-        ends = self._column(self._marker_index, len(stamps)) < 0
+        """Each marker column's events. It also fills in `notes` and `aliases`.
+
+        EmotivPRO numbers its markers, repeats one under the negative number where its interval
+        ends, and gives no code for one whose value is text.
+        """
+        numbers = np.nan_to_num(self._column(self._marker_index, len(stamps)))
         sources = []
         for index in self.markers:
-            codes = self._column(index, len(stamps))
+            label, values = clean_label(self._labels[index]), self._column(index, len(stamps))
+            found = {
+                at: (name or event_name)(code) for at, code in self._codes(label, stamps, values)
+            }
+            if label_words(label).startswith("markervalue"):
+                for at in np.flatnonzero(np.diff(numbers, prepend=0) * numbers).tolist():
+                    has_code = np.isfinite(values[at]) and values[at]
+                    found[at] = (name or event_name)(values[at]) if has_code else UNNAMED
             events = [
-                Event(float(stamps[at]), (name or event_name)(codes[at]) + "/end" * bool(ends[at]))
-                for at in onsets(codes)
+                Event(float(stamps[at]), text + "/end" * bool(numbers[at] < 0))
+                for at, text in sorted(found.items())
             ]
-            sources.append((clean_label(self._labels[index]), events))
+            sources.append((label, events))
         return sources
+
+    def _codes(self, label: str, stamps: np.ndarray, values: np.ndarray) -> list[tuple[int, float]]:
+        """In a column that is blank but for its markers, 0 is a code like any other."""
+        is_blank = np.isnan(values)
+        if is_blank.mean() > _BLANK_SHARE:
+            starts = np.flatnonzero(~is_blank & (values != np.append(np.nan, values[:-1])))
+            return list(zip(starts.tolist(), values[starts].tolist(), strict=True))
+        trigger = TriggerChannel()
+        found = trigger.onsets(stamps, values)
+        self.notes += trigger.note(label)
+        self.aliases |= {event_name(a): event_name(b) for a, b in trigger.raw_names.items()}
+        return found
 
     def interpolated(self, stamps: np.ndarray) -> np.ndarray:
         return stamps[self._column(self._flag, len(stamps)) > 0]

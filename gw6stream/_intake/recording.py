@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gw6stream._intake.stamps import Timeline
+
 
 class Event(NamedTuple):
     time: float  # seconds after the first sample
@@ -33,4 +35,8 @@ class Recording:
     interpolated: np.ndarray = field(default_factory=lambda: np.empty(0))  # made-up samples' times
     notes: list[str] = field(default_factory=list)  # what the user should be told
     analysis: dict[str, Any] | None = None  # settings of the live run that wrote this file
+    # For events that are listed beside it:
+    timeline: Timeline | None = None  # if the file has a clock or gaps between its stored samples
+    time_unit_s: float = 1.0  # of its time column
+    first_sample: int = 0  # the number that MNE gives to its first sample
     in_memory: bool = False  # then `path` is only a name

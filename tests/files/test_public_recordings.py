@@ -14,7 +14,7 @@ EXPECTED = {
     "eegmmidb/S001R05.edf": (160, 64, {"T0": 15}),
     "epoc-faces/faces_houses.csv": (128, EPOC, {"3": 81, "4": 89}),
     "openvibe-p300/data_sample_8ch.gdf": (256, 8, {"33285": 100, "33286": 601}),
-    "formats/emotivpro_v2.0.csv": (128, EPOC, {}),
+    "formats/emotivpro_v2.0.csv": (128, EPOC, {"marker": 10}),
     "formats/emotivpro.edf": (128, EPOC, {}),
     "formats/testbench.edf": (128, EPOC, {}),
     "formats/ssvep_example.xdf": (300, 7, {"Trial Started": 3, "1.4,2,10,12,15": 83}),

@@ -101,6 +101,25 @@ def test_markers_of_every_kind_in_someone_elses_file(tmp_path):
     assert recording.interpolated == pytest.approx([77 / 128])
 
 
+def test_a_marker_stream_that_reopens_or_declares_a_rate_keeps_each_marker(tmp_path):
+    def task(name):
+        return info_xml(name, "Markers", ["m"], 100, "int32")
+
+    path = write(
+        tmp_path / "a.xdf",
+        (foreign_eeg(), STAMPS, noise(1280, 2)),
+        (task("task"), [501, 502, 503], [1, 1, 1]),
+        (task("tusk"), [503, 504], [1, 1]),
+        (task("second task"), [506, 507], [1, 1]),
+        (task("keys"), [502.5], [1]),
+    )
+    path.write_bytes(path.read_bytes().replace(b"tusk", b"task"))  # our writer would join them
+    recording = opened(path)
+    expected = [(128 * second, "1") for second in (1, 2, 3, 4, 6, 7)]
+    assert at_samples(recording) == sorted([*expected, (320, "keys/1")])
+    assert any("NAME=1,*/1" in note for note in recording.notes)
+
+
 def test_several_eeg_streams_need_a_choice(tmp_path):
     path = write(
         tmp_path / "a.xdf",

@@ -14,6 +14,7 @@ from gw6stream._intake import (
     Chunk,
     Event,
     Recording,
+    TriggerChannel,
     channel_names,
     label_words,
     markers,
@@ -55,7 +56,7 @@ def read_table(path: Path, options: Files) -> Recording:
         name = names[layout.electrodes[column]]
         notes.append(f"Column {name} holds only a few codes, so it is read as markers.")
         sources.append((name, _column_events(scan, column, length, timeline.stamps)))
-    events = markers.merge_sources(sources)
+    events = markers.merge_sources(sources, notes)
     notes += layout.sheet.notes_on([*names, *(event.name for event in events)])
 
     def chunks() -> Iterator[Chunk]:
@@ -74,7 +75,10 @@ def read_table(path: Path, options: Files) -> Recording:
             name for index, name in enumerate(names) if index not in picks and layout.labels[index]
         ],
         interpolated=scan.side.interpolated(timeline.stamps),
-        notes=notes + stamps.gap_note(timeline.stamps, timeline.sfreq),
+        aliases=scan.side.aliases,
+        timeline=timeline,
+        time_unit_s=unit_s,
+        notes=notes + scan.side.notes + stamps.gap_note(timeline.stamps, timeline.sfreq),
     )
 
 
@@ -113,4 +117,5 @@ def _time_unit(label: str, raw: np.ndarray, sfreq: float | None) -> float | None
 def _column_events(scan: Scan, column: int, length: int, times: np.ndarray) -> list[Event]:
     starts = range(0, scan.n_samples, length)
     codes = np.concatenate([scan.read(start, length)[:, column].copy() for start in starts])
-    return [Event(float(times[at]), markers.event_name(codes[at])) for at in markers.onsets(codes)]
+    found = TriggerChannel().onsets(times, codes)
+    return [Event(float(times[at]), markers.event_name(code)) for at, code in found]

@@ -44,7 +44,8 @@ def read_xdf(path: Path, options: Files) -> Recording:
     timeline = clock.timeline
     length = signal.chunk_length(timeline.sfreq, len(labels))
     factors = _factors(path, eeg, picks, length, options.unit, notes)
-    sources, aliases = event_sources(others, clock)
+    sources, aliases = event_sources(others, clock, notes)
+    events = markers.merge_sources(sources + side.events(timeline.stamps), notes)
     flagged = [clock.times(each.stream) for each in others if each.stream.role == "flags"]
 
     def chunks() -> Iterator[Chunk]:
@@ -61,12 +62,13 @@ def read_xdf(path: Path, options: Files) -> Recording:
         timeline.sfreq,
         [labels[index] if is_ours and labels[index] else names[index] for index in picks],
         timeline.duration_s,
-        markers.merge_sources(sources + side.events(timeline.stamps)),
+        events,
         chunks,
         ignored=[clean_label(name) for index, name in enumerate(names) if index not in picks],
-        aliases=aliases,
+        aliases=side.aliases | aliases,
+        timeline=timeline,
         interpolated=np.concatenate([side.interpolated(timeline.stamps), *flagged]),
-        notes=notes + stamps.gap_note(timeline.stamps, timeline.sfreq),
+        notes=notes + side.notes + stamps.gap_note(timeline.stamps, timeline.sfreq),
         analysis=_live_settings(eeg, notes),
     )
 

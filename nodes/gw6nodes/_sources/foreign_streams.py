@@ -9,7 +9,7 @@ import numpy as np
 import pylsl
 
 from gw6nodes._sources.discovery import Directory, described
-from gw6nodes._sources.marker_decoder import MarkerDecoder
+from gw6nodes._sources.marker_decoder import decoder_for
 from gw6nodes._transport.inlets import Connection, Subscription
 from gw6nodes._transport.link import Link
 from gw6stream._errors import Gw6Error
@@ -67,9 +67,9 @@ class ForeignStreams:
         distinct = {info.uid(): info for info in found}.values()
         following = [directory.follow(info, silent_s) for info in distinct]
         self.eeg, *others = (_Inlet(each, link) for each in following)
-        self._markers = [(inlet, MarkerDecoder(inlet.info)) for inlet in others]
+        self._markers = [(inlet, decoder_for(inlet.info)) for inlet in others]
         has_trigger = found[0].uid() in [info.uid() for info in found[1:]]
-        self._trigger = MarkerDecoder(self.eeg.info) if has_trigger else None
+        self._trigger = decoder_for(self.eeg.info, True) if has_trigger else None
 
     def trigger_events(self, stamps: np.ndarray, values: np.ndarray) -> list[Event]:
         """The events in the EEG's own columns, if it was named as a marker stream."""
@@ -80,7 +80,7 @@ class ForeignStreams:
         heard = []
         for inlet, decoder in self._markers:
             while pulled := inlet.pull(0.0):
-                events = decoder.events(*pulled[:2])
+                events = [e for e in decoder.events(*pulled[:2], True) if e.name != "0"]
                 heard.append(Heard(inlet.info.name(), inlet.subscription.offset_s(), events))
         return heard
 
