@@ -1,4 +1,4 @@
-"""GW6 features for scikit-learn. Needs the `bci` extra."""
+"""GW6 features for scikit-learn, and trained P300 models. Needs the `bci` extra."""
 
 from collections.abc import Sequence
 from typing import Literal, Self
@@ -6,17 +6,21 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gw6stream._api import gw6
+from gw6stream._api import Accumulator, gw6, trials_for
 from gw6stream._bci import MISSING_EXTRA
+from gw6stream._bci.p300_model import P300Model, P300Scores, load_model
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import PAPER_WINDOW_S
+from gw6stream._weighting import whitening_matrix
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
 except ImportError as error:
     raise ImportError(f"gw6stream.bci {MISSING_EXTRA}") from error
 
-__all__ = ["GW6Features"]
+__all__ = ["GW6Features", "P300Model", "P300Scores", "load_model"]
+
+_WHITENING_ROUNDS = 3
 
 
 class GW6Features(TransformerMixin, BaseEstimator):
@@ -24,8 +28,13 @@ class GW6Features(TransformerMixin, BaseEstimator):
 
     The stretches divide `response_s`. Epochs and the other options are those of `gw6stream.gw6`.
     `curve` is "sync1" (one curve), "sync2" (one per channel) or "r" (one per pair of channels:
-    the correlation minus its baseline, with its sign). Nothing is learnt from the data.
+    the correlation minus its baseline, with its sign).
+
+    With `whiten`, `fit` learns what the channels share, and that is taken out of every epoch
+    before it is correlated, as under the robust method. Otherwise nothing is learnt from the data.
     """
+
+    whiten = False  # for a pipeline that was pickled before there was this option
 
     def __init__(
         self,
@@ -33,6 +42,7 @@ class GW6Features(TransformerMixin, BaseEstimator):
         *,
         curve: Literal["sync1", "sync2", "r"] = "sync2",
         n_bins: int = 8,
+        whiten: bool = False,
         epoch_s: Sequence[float] = (-1.0, 2.0),
         response_s: Sequence[float] = (0.0, 1.0),
         window_s: float = PAPER_WINDOW_S,
@@ -40,18 +50,38 @@ class GW6Features(TransformerMixin, BaseEstimator):
         self.sfreq = sfreq
         self.curve = curve
         self.n_bins = n_bins
+        self.whiten = whiten
         self.epoch_s = epoch_s
         self.response_s = response_s
         self.window_s = window_s
 
     def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Check the options against the first epoch."""
-        self.n_features_out_ = len(self._features(_trials(X)[0]))
+        """Check the options against the first epoch, and learn the whitening if there is any."""
+        trials = self._trials(X)
+        self.n_features_out_ = len(self._features(trials[0]))
+        if self.whiten:
+            self.whitener_ = _whitener(trials)
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         """(trials, channels, samples) to (trials, curves x `n_bins`), curve after curve."""
-        return np.array([self._features(epoch) for epoch in _trials(X)])
+        trials = self._trials(X)
+        if not self.whiten:
+            return np.array([self._features(epoch) for epoch in trials])
+        if not hasattr(self, "whitener_"):
+            raise Gw6Error("With whiten=True, call fit before transform.")
+        if trials.shape[1] != len(self.whitener_):
+            raise Gw6Error(f"X has {trials.shape[1]} channels, and fit saw {len(self.whitener_)}.")
+        return np.array([self._features(self.whitener_ @ epoch) for epoch in trials])
+
+    def _trials(self, epochs: ArrayLike) -> np.ndarray:
+        shape = Accumulator(
+            self.sfreq, epoch_s=self.epoch_s, response_s=self.response_s, window_s=self.window_s
+        )
+        trials = trials_for(shape, epochs)
+        if not len(trials):
+            raise Gw6Error(f"X must be trials x channels x samples; got shape {trials.shape}.")
+        return trials
 
     def _features(self, epoch: np.ndarray) -> np.ndarray:
         if self.curve not in ("sync1", "sync2", "r"):
@@ -74,8 +104,14 @@ class GW6Features(TransformerMixin, BaseEstimator):
         return np.column_stack([each.mean(axis=1) for each in bins]).ravel()
 
 
-def _trials(epochs: ArrayLike) -> np.ndarray:
-    trials = np.asarray(epochs)
-    if trials.ndim != 3 or not len(trials):
-        raise Gw6Error(f"X must be trials x channels x samples; got shape {trials.shape}.")
-    return trials
+def _whitener(trials: np.ndarray) -> np.ndarray:
+    """Each epoch counts alike, whatever its power, so that artifacts do not shape the result."""
+    covariances = np.array([np.cov(epoch - epoch[:, :1].astype(np.float64)) for epoch in trials])
+    if not np.isfinite(covariances).all():
+        raise Gw6Error("An epoch holds NaN or infinity. Leave that trial out.")
+    matrix = whitening_matrix(covariances.mean(axis=0))
+    for _ in range(_WHITENING_ROUNDS):
+        powers = np.einsum("nij,ij->n", covariances, matrix.T @ matrix)
+        shares = 1 / np.where(powers > 0, powers, np.inf)
+        matrix = whitening_matrix(np.tensordot(shares, covariances, 1))
+    return matrix

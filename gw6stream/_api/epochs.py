@@ -3,19 +3,28 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gw6stream._api.mne_epochs import is_mne_epochs, mne_trials
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._settings import PAPER_WINDOW_S, validate_launch
 from gw6stream._synchrony import RunningCurves
 from gw6stream._trials import Epoch, Geometry, normalize
+from gw6stream._weighting import Weigher
+
+if TYPE_CHECKING:
+    from mne import BaseEpochs
 
 
 @dataclass(frozen=True)
 class GW6Result:
-    """The curves of one condition. Correlations are 100 x Pearson's r."""
+    """The curves of one condition. Correlations are 100 x Pearson's r.
+
+    Under the robust method, all but `erp_uv` are those of the whitened epochs.
+    """
 
     times: np.ndarray  #: (points,) seconds from the onset
     r: np.ndarray  #: (pairs, points), the mean over trials; pairs run (0, 1), (0, 2), ...
@@ -24,6 +33,8 @@ class GW6Result:
     erp: np.ndarray  #: (channels, points), the mean of epochs normalized to sd 20
     erp_uv: np.ndarray  #: (channels, points), the mean in the epochs' own unit
     n_trials: int
+    method: str = "paper"
+    sparse: np.ndarray | None = None  #: (points,), true where masks left too little data
 
 
 class Accumulator:
@@ -32,12 +43,16 @@ class Accumulator:
     Curves cover (epoch_s[0], epoch_s[1]]; their baseline is everything outside `response_s`.
     `last_trials` keeps only the latest trials in them; `forgetting` instead multiplies the
     weight of all earlier trials at each new one.
+
+    `method="robust"` masks artifacts, for which it needs microvolts, and whitens the epochs. The
+    whitener learns from the trials of all conditions as they come, so their order matters.
     """
 
     def __init__(
         self,
         sfreq: float,
         *,
+        method: Literal["paper", "robust"] = "paper",
         epoch_s: Sequence[float] = (-1.0, 2.0),
         response_s: Sequence[float] = (0.0, 1.0),
         window_s: float = PAPER_WINDOW_S,
@@ -46,6 +61,7 @@ class Accumulator:
         forgetting: float | None = None,
     ) -> None:
         options = {
+            "method": method,
             "epoch_s": [float(limit) for limit in epoch_s],
             "response_s": [float(limit) for limit in response_s],
             "window_s": window_s,
@@ -56,6 +72,7 @@ class Accumulator:
         self._settings = validate_launch({"analysis": options}, "The arguments").analysis
         self._geometry = Geometry.of(float(sfreq), self._settings)
         self._n_channels: int | None = None
+        self._weigher: Weigher | None = None
         self._conditions: dict[str, RunningCurves] = {}
 
     @property
@@ -77,7 +94,10 @@ class Accumulator:
                 self._geometry, len(samples), self._settings
             )
         running = self._conditions[condition]
-        running.count(Epoch(*normalize(samples)))
+        if self._settings.masks and self._weigher is None:
+            self._weigher = Weigher(self._geometry, len(samples), self._settings)
+        weighted = self._weigher.add(samples) if self._weigher else None
+        running.count(Epoch(*normalize(samples)), weighted)
         return running.sync1()
 
     def result(self, condition: str | None = None) -> GW6Result:
@@ -89,8 +109,9 @@ class Accumulator:
         if condition not in self._conditions:
             raise Gw6Error(f"Name one of the conditions: {listing(self._conditions)}.")
         running = self._conditions[condition]
-        n_trials, sync1, sync2, erp, erp_uv, *_ = running.curves()
-        return GW6Result(self.times, running.mean_r(), sync1, sync2, erp, erp_uv, n_trials)
+        n_trials, sync1, sync2, erp, erp_uv, sparse, _ = running.curves()
+        arrays = running.mean_r(), sync1, sync2, erp, erp_uv
+        return GW6Result(self.times, *arrays, n_trials, self._settings.method, sparse)
 
     def _checked(self, epoch: ArrayLike) -> np.ndarray:
         samples = np.asarray(epoch, dtype=np.float64)
@@ -115,9 +136,10 @@ class Accumulator:
 
 
 def gw6(
-    epochs: ArrayLike,
-    sfreq: float,
+    epochs: "ArrayLike | BaseEpochs",
+    sfreq: float | None = None,
     *,
+    method: Literal["paper", "robust"] = "paper",
     epoch_s: Sequence[float] = (-1.0, 2.0),
     response_s: Sequence[float] = (0.0, 1.0),
     window_s: float = PAPER_WINDOW_S,
@@ -125,15 +147,32 @@ def gw6(
 ) -> GW6Result:
     """GW6 of filtered epochs, (trials, channels, samples), tails included.
 
-    At 128 Hz an epoch has 418 samples, with the onset at index 144. The options are those of
-    `Accumulator`. Giroldini et al. (2016), doi:10.1186/s13637-016-0043-z.
+    At 128 Hz an epoch has 418 samples, with the onset at index 144. MNE `Epochs` need no `sfreq`
+    and may be longer: their good EEG channels are cut to size, in microvolts. The options are
+    those of `Accumulator`. Giroldini et al. (2016), doi:10.1186/s13637-016-0043-z.
     """
+    if sfreq is None:
+        if not is_mne_epochs(epochs):
+            raise Gw6Error("An array of epochs needs its sampling rate: gw6(epochs, sfreq).")
+        sfreq = epochs.info["sfreq"]
+    accumulator = Accumulator(
+        sfreq,
+        method=method,
+        epoch_s=epoch_s,
+        response_s=response_s,
+        window_s=window_s,
+        smooth=smooth,
+    )
+    for trial in trials_for(accumulator, epochs):
+        accumulator.add(trial)
+    return accumulator.result()
+
+
+def trials_for(accumulator: Accumulator, epochs: "ArrayLike | BaseEpochs") -> np.ndarray:
+    """The epochs as an array, (trials, channels, samples)."""
+    if is_mne_epochs(epochs):
+        return mne_trials(epochs, accumulator._geometry)
     trials = np.asarray(epochs)
     if trials.ndim != 3:
         raise Gw6Error(f"epochs must be trials x channels x samples; got shape {trials.shape}.")
-    accumulator = Accumulator(
-        sfreq, epoch_s=epoch_s, response_s=response_s, window_s=window_s, smooth=smooth
-    )
-    for trial in trials:
-        accumulator.add(trial)
-    return accumulator.result()
+    return trials

@@ -81,11 +81,11 @@ def score_recordings(model: Model, recordings: Sequence[Recording], choice: Choi
         raise Gw6Error(f"No stimulus could be scored: {why_left_out(unscored)}.")
     notes = file_notes(recordings, scored + unscored)
     for file, each in levels.items():
-        notes += _check_levels(model, np.median(each, axis=0), file)
+        notes += check_levels(model, np.median(each, axis=0), file)
     return Scores(scored, probabilities, unscored, notes)
 
 
-def _check_levels(model: Model, rms_uv: np.ndarray, file: str) -> list[str]:
+def check_levels(model: Model, rms_uv: np.ndarray, file: str) -> list[str]:
     """Refuse EEG in another unit than the model's, and name channels that have changed a lot."""
     used = model.rms_uv > 0
     if not used.any():

@@ -3,7 +3,6 @@
 from gw6stream._synchrony.averager import Averager
 from gw6stream._synchrony.correlation import correlations, warm_up
 from gw6stream._synchrony.coverage import Coverage
-from gw6stream._synchrony.residual import residual_curves
 from gw6stream._synchrony.running import Curves, Difference, RunningCurves
 from gw6stream._synchrony.single_trial import SingleTrial
 from gw6stream._synchrony.variants import LostTrial, Variants
@@ -18,6 +17,5 @@ __all__ = [
     "SingleTrial",
     "Variants",
     "correlations",
-    "residual_curves",
     "warm_up",
 ]

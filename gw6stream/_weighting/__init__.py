@@ -2,5 +2,14 @@
 
 from gw6stream._weighting.masks import ERP_MARGIN_S, R_MARGIN_S, ArtifactFinder
 from gw6stream._weighting.weigher import Weigher, Weighted, weighs
+from gw6stream._weighting.whitener import whitening_matrix
 
-__all__ = ["ERP_MARGIN_S", "R_MARGIN_S", "ArtifactFinder", "Weigher", "Weighted", "weighs"]
+__all__ = [
+    "ERP_MARGIN_S",
+    "R_MARGIN_S",
+    "ArtifactFinder",
+    "Weigher",
+    "Weighted",
+    "weighs",
+    "whitening_matrix",
+]

@@ -46,3 +46,32 @@ def test_the_epoch_can_be_shorter():
 def test_bad_input_is_named(options, epochs, message):
     with pytest.raises(Gw6Error, match=message):
         GW6Features(128, **options).fit(epochs)
+
+
+def test_whitening_uncovers_a_local_response_under_shared_noise():
+    labels, random = np.arange(40) % 2, np.random.default_rng(2)
+    epochs = EPOCHS + random.normal(0, 20, (6, 2)) @ random.normal(size=(40, 2, 418))
+    epochs[labels == 1, :2, 170:230] += 2 * random.normal(size=(20, 1, 60))
+    epochs[0, 0] *= 1e4  # one wild epoch
+    epochs[:, 5] = 0
+    plain, whitened = (
+        cross_val_score(
+            make_pipeline(GW6Features(128, curve="r", whiten=whiten), LogisticRegression(C=1e-4)),
+            epochs,
+            labels,
+            cv=2,
+            scoring="roc_auc",
+        ).mean()
+        for whiten in (False, True)
+    )
+    assert whitened > max(0.85, plain + 0.1)
+
+
+def test_a_whitener_comes_from_fit_alone():
+    features = GW6Features(128, whiten=True)
+    with pytest.raises(Gw6Error, match="call fit"):
+        features.transform(EPOCHS)
+    features.fit(EPOCHS[:9])
+    assert (features.transform(EPOCHS[9:12])[:1] == features.transform(EPOCHS[9:10])).all()
+    with pytest.raises(Gw6Error, match="5 channels, and fit saw 6"):
+        features.transform(EPOCHS[:, :5])

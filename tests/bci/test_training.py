@@ -5,12 +5,12 @@ import pytest
 from scipy.special import expit, ndtr
 from sklearn.metrics import roc_auc_score
 
-from benchmarks import p300
 from gw6stream import Gw6Error
 from gw6stream._bci import evaluation, fitting, training
 from gw6stream._bci.stimuli import Choice
 from gw6stream._bci.training import TrainingOptions, cross_validate, train_model
 from gw6stream._intake.recording import Event
+from tests.rigs import p300
 from tests.rigs.oddball import EVENTS, oddball, scored, signal, trained, with_signal
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.cleaning import emulated
 from gw6stream._bci.scoring import score_recordings
 from gw6stream._bci.stimuli import Choice
 from gw6stream._bci.training import TrainingOptions, train_model
@@ -12,6 +11,7 @@ from gw6stream._files.xdf.writer import XdfWriter
 from gw6stream._intake.events import PROTOCOL_CODES
 from gw6stream._intake.recording import Chunk
 from gw6stream._settings import Oddball, Stimulus
+from tests.rigs.emulated import emulated
 from tests.rigs.files import info_xml
 
 EVENTS = Choice("Target", "NonTarget")

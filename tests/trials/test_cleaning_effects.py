@@ -4,10 +4,11 @@ import csv
 
 import pytest
 
-from benchmarks import cleaning
 from gw6stream import Gw6Error, load_result
 from gw6stream._results import RunResult, from_plain, write_output
 from gw6stream._settings import Stimulus
+from tests.rigs import cleaning
+from tests.rigs.emulated import emulated
 
 
 def test_cleaning_doubles_the_trials_of_eegmmidb_and_keeps_alpha(shared):
@@ -37,7 +38,7 @@ def test_cleaning_uncovers_the_feedback_negativity():
 
 
 def test_the_result_and_the_report_say_what_cleaning_did(tmp_path):
-    recording = cleaning.emulated(Stimulus(trials=4), locked_blinks=1.0)
+    recording = emulated(Stimulus(trials=4), locked_blinks=1.0)
     result = cleaning.analyzed([recording], clean="sobi", subbands_hz=[[1.0, 4.0]])
     write_output(tmp_path, from_plain(RunResult, result))
     removed = [trial["sources_removed"] for trial in load_result(tmp_path).trials]
@@ -56,6 +57,6 @@ def test_the_result_and_the_report_say_what_cleaning_did(tmp_path):
 
 
 def test_excluding_the_needed_sites_is_an_error():
-    recording = cleaning.emulated(Stimulus(trials=1))
+    recording = emulated(Stimulus(trials=1))
     with pytest.raises(Gw6Error, match="needs a prefrontal channel"):
         cleaning.analyzed([recording], clean="sobi", exclude=["AF3", "AF4"])

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks.online_filter import RECORDINGS, errors
 from gw6stream._files.readers import open_recording
 from gw6stream._settings import PAPER_SUBBANDS, Analysis
 from tests.rigs.plain import analyze
+from tests.rigs.whole_file import RECORDINGS, errors
 
 
 def test_eeglab_tutorial_matches_the_whole_file_reference(shared):

@@ -3,7 +3,6 @@ import pytest
 from pyriemann.geometry.ajd import rjd
 from scipy import signal
 
-from benchmarks.cleaning import emulated
 from gw6hardware._scalp import EPOC_CHANNELS
 from gw6stream import Gw6Error
 from gw6stream._settings import Stimulus
@@ -12,6 +11,7 @@ from gw6stream._trials.sobi.cleaner import SobiCleaner
 from gw6stream._trials.sobi.measures import validation_measures
 from gw6stream._trials.sobi.separation import diagonalize_jointly, separate
 from gw6stream._trials.sobi.sites import group_by_region
+from tests.rigs.emulated import emulated
 
 TEN_TWENTY = ["Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "C3", "C4", "Pz", "O1", "O2"]
 TIMES = np.arange(9 * 128) / 128
