@@ -7,6 +7,7 @@ from pathlib import Path
 from gw6stream._errors import Gw6Error
 from gw6stream._files.event_files import events_beside, use_event_file, use_events_beside
 from gw6stream._files.paths import main_file
+from gw6stream._files.tables.mistaken import MARKERS_BESIDE
 from gw6stream._files.tables.reader import read_table
 from gw6stream._files.xdf.reader import read_xdf
 from gw6stream._intake import Chunk, Recording, lookalike_notes, short_names
@@ -16,7 +17,7 @@ _NO_OPTIONS = Files()
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
 _BY_MNE = (
     *(".edf", ".bdf", ".gdf", ".vhdr", ".ahdr", ".set", ".fif", ".fif.gz", ".cnt", ".mff", ".eeg"),
-    *(".nxe", ".nedf", ".data", ".cdt", ".dat", ".lay", ".ns3", ".mefd"),
+    *(".nxe", ".nedf", ".data", ".cdt", ".dat", ".lay", ".mat", ".ns3", ".mefd"),
 )
 
 
@@ -42,6 +43,12 @@ def _completed(recording: Recording, options: Files) -> Recording:
         with _naming(table):
             _check_readable(table)
             (use_event_file if options.events_table else use_events_beside)(recording, table)
+    if recording.epochs:
+        first, last = recording.epochs[0]
+        recording.notes.append(
+            f"It is not continuous: it holds {len(recording.epochs)} epochs of "
+            f"{last - first + 1 / recording.sfreq:.2g} s. Each is filtered by itself."
+        )
     recording.events.sort(key=lambda event: event.time)
     recording.aliases = short_names(recording.events) | recording.aliases
     recording.notes += lookalike_notes(recording.events)
@@ -85,11 +92,13 @@ def _reader(path: Path) -> Callable[[Path, Files], Recording]:
         from gw6stream._files.mne_reader import read_mne
 
         return read_mne
+    if name.endswith((".json", ".vmrk", ".eve")):
+        raise Gw6Error(f"{path} is no recording. {MARKERS_BESIDE}")
     if name.endswith((".xls", ".ods", ".numbers")):
         raise Gw6Error(f"Cannot read {path}: save it as .xlsx or CSV first.")
     if name.endswith((".gz", ".xdfz", ".zip", ".7z")):
         raise Gw6Error(f"Cannot read {path}: unpack it first.")
     raise Gw6Error(
         f"{path} is of an unknown kind. Recordings end in .xdf, .edf, .bdf, .gdf, .vhdr, .set, "
-        ".fif, .cnt, .csv, .tsv, .txt or .xlsx."
+        ".fif, .mat, .cnt, .csv, .tsv, .txt or .xlsx."
     )

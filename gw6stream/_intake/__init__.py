@@ -5,11 +5,14 @@ Files and streams are judged by the same rules, here.
 
 from gw6stream._intake import markers, signal, stamps
 from gw6stream._intake.channels import find_channels, select_channels
+from gw6stream._intake.columns import Columns, Declared, first_labels, judge_columns
 from gw6stream._intake.dejitter import Dejitter
 from gw6stream._intake.electrodes import (
     channel_names,
     clean_label,
     find_column,
+    is_numbered,
+    is_site,
     label_key,
     label_unit,
     label_words,
@@ -28,21 +31,24 @@ from gw6stream._intake.markers import event_name, lookalike_notes, short_names
 from gw6stream._intake.matching import EventMatcher, resolve_conditions
 from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._intake.recording import Chunk, Event, Recording
-from gw6stream._intake.signal import as_microvolts, factors_to_microvolts
 from gw6stream._intake.stamps import fill_missing, gap_note
+from gw6stream._intake.stream_columns import FIRST_LOOK_S, StreamColumns, needs_a_look
 from gw6stream._intake.tally import kind_of
 from gw6stream._intake.trigger import TriggerChannel
-from gw6stream._intake.units import microvolts_per
+from gw6stream._intake.units import as_microvolts, microvolts_per
 
 __all__ = [
     "ALL_MARKERS",
     "FIRST_LABEL",
+    "FIRST_LOOK_S",
     "HOUSEKEEPING",
     "PROTOCOL_CODES",
     "STIMULATIONS",
     "SYMPTOMS",
     "TRIAL_S",
     "Chunk",
+    "Columns",
+    "Declared",
     "Dejitter",
     "Echoes",
     "Event",
@@ -51,6 +57,7 @@ __all__ = [
     "MarkerFormat",
     "QualityMonitor",
     "Recording",
+    "StreamColumns",
     "TriggerChannel",
     "advice",
     "as_microvolts",
@@ -58,11 +65,14 @@ __all__ = [
     "clean_label",
     "code_of",
     "event_name",
-    "factors_to_microvolts",
     "fill_missing",
     "find_channels",
     "find_column",
+    "first_labels",
     "gap_note",
+    "is_numbered",
+    "is_site",
+    "judge_columns",
     "kind_of",
     "label_key",
     "label_unit",
@@ -70,6 +80,7 @@ __all__ = [
     "lookalike_notes",
     "markers",
     "microvolts_per",
+    "needs_a_look",
     "pick_electrodes",
     "resolve_conditions",
     "select_channels",

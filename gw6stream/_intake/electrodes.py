@@ -12,15 +12,18 @@ _OTHER_FIRST_WORD = re.compile(
     r"|ecg|ekg|emg|spo|bvp|pulse|erg|plet|other|unnamed|id|idx|row|frame|epoch|trial|block|run|date"
     r"|session|subject|participant|label|labels|class|target|condition|code|type|tag|cue|status"
     r"|sync|onset|duration|latency|seconds|milliseconds|millis|zeit|tempo|temps|tiempo|validation"
-    r"|photo|analog|digital|not used|right aux|left aux|samples?|clock|unix|lsl|package|packet)"
+    r"|photo|analog|digital|not used|right aux|left aux|samples?|clock|unix|lsl|package|packet"
+    r"|delta|theta|alpha|beta|gamma|hsi)"
     r"(?![a-z])"
 )
 _OTHER_ANYWHERE = re.compile(
     r"time|counter|index|interpolat|marker|trig|stim|event|annotation|batter|gyro|accel|quality"
     r"|impedance|raw ?cq|high ?bit|fw ?buffer|fw ?clock|photo(?:diode|sensor|cell)|quaternion"
     r"|^(?:acc|mag) ?[xyz]$|^(?:[tnxyz]|nr|no|cms|drl|gnd|signal strength)$"
-    r"|^sampl(?:e ?n|(?:e|ing) ?rate)"
+    r"|^sampl(?:e ?n|(?:e|ing) ?rate)|saturat|flag|temperature|heart ?rate|head ?band"
 )
+_NUMBERED = re.compile(r"(?:(?:eeg|exg|ch|chan|channel|col|column|var|data|unnamed|v|x) ?)*\d*")
+_SITE = re.compile(r"(?:[a-z]{1,3}\d+h?|[a-z]{1,2}z)(?: .*)?")
 _ELECTRODE_TYPES = {"", "eeg", "exg", "electrode", "signal", "unknown", "data"}
 
 
@@ -45,6 +48,16 @@ def label_unit(label: str) -> str | None:
     """The unit in a label such as `Cz (uV)`."""
     found = _UNIT.search(label.strip())
     return found[0].strip(" ()[]") if found else None
+
+
+def is_numbered(label: str) -> bool:
+    """Blank, or no more than a number such as `Channel 3`, which any column may have been given."""
+    return bool(_NUMBERED.fullmatch(label_words(label)))
+
+
+def is_site(label: str) -> bool:
+    """Named as an electrode is: `Cz`, `AF3`, `E12` or `Fp1-A2`."""
+    return bool(_SITE.fullmatch(label_words(label))) and not is_numbered(label)
 
 
 def pick_electrodes(labels: Sequence[str], types: Sequence[str | None] | None = None) -> list[int]:

@@ -1,6 +1,6 @@
 """What every file reader returns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,4 +39,5 @@ class Recording:
     timeline: Timeline | None = None  # if the file has a clock or gaps between its stored samples
     time_unit_s: float = 1.0  # of its time column
     first_sample: int = 0  # the number that MNE gives to its first sample
+    epochs: Sequence[tuple[float, float]] = ()  # first and last stamps, if it is not continuous
     in_memory: bool = False  # then `path` is only a name

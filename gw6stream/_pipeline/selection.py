@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gw6stream._errors import Gw6Error
 from gw6stream._intake import Recording, find_channels, resolve_conditions, select_channels
+from gw6stream._pipeline.epoched import check_epochs
 from gw6stream._settings import Analysis
 
 _RATE_TOLERANCE = 0.002  # rates fitted to the stamps of two files differ a little
@@ -41,6 +42,8 @@ def select(recordings: Sequence[Recording], settings: Analysis) -> Selection:
     aliases = {alias: name for each in recordings for alias, name in each.aliases.items()}
     where = first.path.name if len(recordings) == 1 else "This set of files"
     conditions = resolve_conditions(settings.events, counts, aliases, where)
+    for each in recordings:
+        check_epochs(each, {name for pool in conditions.values() for name in pool}, settings)
     return Selection(first.sfreq, channels, columns, conditions)
 
 

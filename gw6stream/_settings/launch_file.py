@@ -100,6 +100,8 @@ def _read_as_the_schema_wants(document: Document) -> None:
             section[place[-1]] = []
         elif value is not None and kind == "string_type" and place in document.typed:
             section[place[-1]] = document.typed[place]
+        elif place == ("format",) and _number(value) == 1:
+            section["format"] = 1
         elif kind in ("float_type", "int_type") and (number := _number(value)) is not None:
             section[place[-1]] = int(number) if number.is_integer() else number
 

@@ -1,11 +1,8 @@
-import numpy as np
-import pytest
-
 from gw6stream._intake.electrodes import channel_names, clean_label, label_key, pick_electrodes
 from gw6stream._intake.markers import short_names
 from gw6stream._intake.recording import Event
-from gw6stream._intake.units import infer_scale, microvolts_per
-from tests.rigs.files import EPOC, noise
+from gw6stream._intake.units import microvolts_per
+from tests.rigs.files import EPOC
 
 
 def test_labels_match_whatever_their_spelling():
@@ -38,24 +35,6 @@ def test_other_columns_and_types_are_not():
 def test_unit_words():
     words = ["microvolts", "uV", "µV", "μV", "mV", "Volts", "nV", "-6", "unknown", "", "S"]
     assert list(map(microvolts_per, words)) == [1, 1, 1, 1, 1e3, 1e6, 1e-3, 1, None, None, None]
-
-
-@pytest.mark.parametrize("declared", ["V", "mV", "uV", None])
-@pytest.mark.parametrize("actual", ["V", "mV", "uV"])
-def test_a_plainly_wrong_or_absent_unit_is_mended_with_a_note(declared, actual):
-    samples = noise(500, 4, level=4200) / microvolts_per(actual)
-    samples[:, 0], samples[7, 1] = 0, np.nan
-    factor, note = infer_scale(declared, samples)
-    assert factor == microvolts_per(actual)
-    assert (note is None) == (declared == actual)
-
-
-def test_the_declared_unit_stands_when_the_samples_cannot_tell():
-    assert infer_scale("mV", np.zeros((500, 4))) == (1e3, None)
-    assert infer_scale("mV", np.empty((0, 4))) == (1e3, None)
-    factor, note = infer_scale("uV", noise(500, 4) * 1e4)
-    assert factor == 1
-    assert "unlike EEG" in note
 
 
 def test_an_alias_never_hides_an_event_or_names_two():

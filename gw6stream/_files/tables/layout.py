@@ -1,32 +1,44 @@
 """Find a signal table's header, rate and columns from its first rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from gw6stream._errors import Gw6Error
+from gw6stream._errors import Gw6Error, listing
+from gw6stream._files.tables.mistaken import refuse_marker_table, refuse_transposed
 from gw6stream._files.tables.rows import Numbers, Row, Sheet, is_missing, is_number, open_sheets
-from gw6stream._intake import find_column, label_unit, microvolts_per, pick_electrodes
-from gw6stream._settings import MAX_CHANNELS
+from gw6stream._intake import (
+    Declared,
+    find_column,
+    first_labels,
+    is_numbered,
+    is_site,
+    label_unit,
+    microvolts_per,
+    pick_electrodes,
+)
+from gw6stream._settings import MIN_SFREQ, check_signal
 from gw6stream._text import parse_number
 
 _RATES = [
     r"\beeg_(\d+)",  # EmotivPRO
     r"\btime:(\d+(?:\.\d+)?) ?hz",  # OpenViBE
     r"\b(?:sampl(?:ing|e)[ _]?(?:rate|freq\w*)|sampling|sfreq|srate|fs)"
-    r"(?: ?[(\[]hz[)\]])?[\s:=]+(\d+(?:[.,]\d+)?)\b(?! ?khz)",
+    r"(?: ?[(\[]hz[)\]])?[\s.:=]*[\s:=](\d+(?:[.,]\d+)?)\b(?! ?khz)",
 ]
 _TIME_UNIT = r"(?: (?:in )?(?:s|secs?|seconds|ms|msec|millis|milliseconds|us|μs|\d+ ?hz))?"
 _TIMES = [
+    r"lsl ?time ?stamps?",  # BciPy's `timestamp` beside it only counts the samples
     r"(?:(?:unix|lsl) ?)?time ?stamps?" + _TIME_UNIT,
     r"(?:times?|t|zeit|tempo|temps|tiempo)" + _TIME_UNIT,
     r"s|secs?|seconds|ms|millis|milliseconds|date ?time|.*timestamp.*",
 ]
 _TESTBENCH_LABELS = re.compile(r"\blabels: ?(.*?)(?: \w+:|$)", re.MULTILINE)
-_SITE = re.compile(r"[a-z]{1,3}\d+h?|[a-z]{1,2}z|.*(?:ch|eeg|exg).*\d", re.IGNORECASE)
-_COMMENT = ("#", "%", "//")
+_TIME_OF_DAY = re.compile(r"\b\d{1,2}:\d\d:\d\d[.,]\d")
+COMMENT_MARKS = ("#", "%", "//")
 
 
 @dataclass
@@ -43,17 +55,17 @@ class TableLayout:
 
 
 def is_comment(row: Row) -> bool:
-    return row.cells[0].startswith(_COMMENT) and not is_missing(row.cells[0])
+    return row.cells[0].startswith(COMMENT_MARKS) and not is_missing(row.cells[0])
 
 
-def looks_like_a_site(label: str) -> bool:
-    return bool(_SITE.fullmatch(label))
-
-
-def find_layout(path: Path) -> TableLayout:
+def find_layout(path: Path, given: Sequence[str]) -> TableLayout:
+    """`given` are the user's labels."""
     sheet, head, notes = _best_sheet(path)
     start = _first_data_row(head)
     if start is None:
+        rows = head[1:]
+        if len(rows) and not any(map(is_number, head[0].cells)):
+            refuse_marker_table(path, head[0].cells, _columns(rows, len(head[0].cells)), [])
         raise Gw6Error(
             f"{path} holds no table of samples. It needs a row of channel names, and then one row "
             "of numbers per sample."
@@ -61,21 +73,27 @@ def find_layout(path: Path) -> TableLayout:
     data = [row for row in head[start:] if not is_comment(row)]
     above = "\n".join(" ".join(row.cells) for row in head[:start])
     width = int(np.median([_width(row) for row in data]))
-    if width > 4 * MAX_CHANNELS:
-        raise Gw6Error(
-            f"{path} has {width} columns; the limit is {MAX_CHANNELS} channels. "
-            "A table needs one row per sample and one column per channel."
-        )
     labels, units = _labels(head[:start], above, width)
     if not labels:
         labels = [""] * max(map(_width, data))
         notes.append("The table has no row of names; its channels are named by column.")
     labels += [""] * (width - len(labels))
-    columns = [[(row.cells[i:] or [""])[0] for row in data] for i in range(len(labels))]
+    refuse_transposed(path, labels, len(data))
+    columns = _columns(data, len(labels))
     numbers = Numbers(sheet, data)
-    labels[0] = _first_label(labels[0], [numbers.one(cell) for cell in columns[0]])
     if find_column(labels, "end time") == 1:
         raise Gw6Error(f"{path} holds OpenViBE's features or matrices, not a signal.")
+    labels[0] = _first_label(labels[0], [numbers.one(cell) for cell in columns[0]])
+
+    def read(indices: list[int]) -> list[np.ndarray]:
+        return [np.array([list(map(numbers.one, columns[i])) for i in indices], dtype=float).T]
+
+    labels = first_labels(Declared(str(path), labels), read, given, notes)
+    electrodes = [i for i in pick_electrodes(labels) if _may_be_eeg(labels[i], columns[i])]
+    refuse_marker_table(path, labels, columns, electrodes)
+    if not electrodes:
+        raise Gw6Error(f"{path} has no EEG channel. Its columns are: {listing(labels)}.")
+    check_signal(len(electrodes), MIN_SFREQ, str(path))
     default = "uV" if re.search("openbci|headset type|units: ?emotiv", above, re.I) else ""
     units += [""] * (len(labels) - len(units))
     return TableLayout(
@@ -84,8 +102,8 @@ def find_layout(path: Path) -> TableLayout:
         head[start].line,
         labels,
         [label_unit(label) or unit or default for label, unit in zip(labels, units, strict=True)],
-        [i for i in pick_electrodes(labels) if _may_be_eeg(labels[i], columns[i])],
-        _time_column(labels),
+        electrodes,
+        _time_column(labels, columns),
         _stated_rate(above),
         notes,
     )
@@ -100,6 +118,10 @@ def _best_sheet(path: Path) -> tuple[Sheet, list[Row], list[str]]:
     tables = [each for each, rows in heads if each.name and _first_data_row(rows) is not None]
     note = f"Several sheets hold numbers; only '{sheet.name}' is read."
     return sheet, head, [note] if len(tables) > 1 else []
+
+
+def _columns(rows: list[Row], width: int) -> list[list[str]]:
+    return [[(row.cells[index:] or [""])[0] for row in rows] for index in range(width)]
 
 
 def _score(row: Row) -> int:
@@ -162,7 +184,7 @@ def _labels(rows: list[Row], above: str, width: int) -> tuple[list[str], list[st
         stated = re.search(r"channels = (\d{1,3})", above)
         n_eeg = int(stated[1]) if stated else 16 if width > 16 else 8 if width > 10 else 4
         names = [f"EXG Channel {number}" for number in range(n_eeg)]
-        return ["Sample Index", *names, *["Other"] * (width - n_eeg - 1)], []
+        return ["Sample Index", *names, *["Other"] * (width - n_eeg - 2), ""], []
     if not rows:
         return [], []
     units = [cell.strip("()[]") for cell in rows[-1].cells]
@@ -180,7 +202,7 @@ def _labels(rows: list[Row], above: str, width: int) -> tuple[list[str], list[st
 def _first_label(label: str, values: list[float | None]) -> str:
     """A first column that rises evenly is time or a row number, whatever it is called."""
     steps = np.diff(np.array(values, dtype=float))
-    if len(steps) < 8 or looks_like_a_site(label) or not pick_electrodes([label]):
+    if len(steps) < 8 or is_site(label) or not pick_electrodes([label]):
         return label
     if not (steps > 0).all() or np.mean(abs(steps / np.median(steps) - 1) < 0.5) < 0.9:
         return label
@@ -189,13 +211,15 @@ def _first_label(label: str, values: list[float | None]) -> str:
 
 def _may_be_eeg(label: str, cells: list[str]) -> bool:
     filled = [cell for cell in cells if not is_missing(cell)]
-    return looks_like_a_site(label) or 2 * sum(map(is_number, filled)) >= len(filled)
+    return is_site(label) or 2 * sum(map(is_number, filled)) >= len(filled)
 
 
-def _time_column(labels: list[str]) -> int | None:
+def _time_column(labels: list[str], columns: list[list[str]]) -> int | None:
     if None not in (find_column(labels, "time stamp s"), find_column(labels, "time stamp ms")):
         return None  # TestBench's two halves of an arrival time; its counter is the better guide
-    found = (find_column(labels, pattern) for pattern in _TIMES)
+    found = [find_column(labels, pattern) for pattern in _TIMES]
+    unnamed = (index for index, label in enumerate(labels) if is_numbered(label))
+    found += [index for index in unnamed if all(map(_TIME_OF_DAY.search, columns[index]))]
     return next((index for index in found if index is not None), None)
 
 

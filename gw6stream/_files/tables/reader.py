@@ -7,15 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from gw6stream._errors import listing
-from gw6stream._files.tables.content import not_eeg_after_all
 from gw6stream._files.tables.layout import TableLayout, find_layout
+from gw6stream._files.tables.pieces import epoch_events, even_pieces, onset_rows
 from gw6stream._files.tables.scan import Scan
 from gw6stream._intake import (
     Chunk,
+    Columns,
+    Declared,
     Event,
     Recording,
     TriggerChannel,
-    channel_names,
+    as_microvolts,
+    judge_columns,
     label_words,
     markers,
     signal,
@@ -23,28 +26,22 @@ from gw6stream._intake import (
 )
 from gw6stream._settings import MIN_SFREQ, Files
 
+_BETWEEN_EPOCHS_S = 1.0
 _TIME_UNITS_S = {"s|secs?|seconds|.*hz": 1.0, "ms|msec|millis|milliseconds": 1e-3, "us|μs": 1e-6}
 
 
 def read_table(path: Path, options: Files) -> Recording:
-    layout = find_layout(path)
-    signal.check_electrodes(path, layout.labels, layout.electrodes)
+    layout = find_layout(path, options.labels)
     scan = Scan(layout)
     notes = layout.notes + scan.notes
     timeline, unit_s = _timeline(layout, scan, options.sfreq, notes)
     length = signal.chunk_length(timeline.sfreq, len(layout.electrodes))
-    names = channel_names(layout.labels)
-
-    others, coded = not_eeg_after_all(layout, scan, length)
-    columns = [column for column in range(len(layout.electrodes)) if column not in others]
-    if unlike := [names[layout.electrodes[column]] for column in sorted(others - coded)]:
-        notes.append(f"Left out, since their values are not like EEG: {listing(unlike)}.")
-    picks = [layout.electrodes[column] for column in columns]
-    signal.check_electrodes(path, names, picks)
+    columns = _columns(layout, scan, length, options)
+    kept = [layout.electrodes.index(index) for index in columns.picks]
+    notes += columns.notes
     starts = signal.probe_starts(max(1, scan.n_samples - length))
-    probes = (scan.read(start, length)[:, columns] for start in starts)
-    units = [layout.units[index] for index in picks]
-    factors = signal.factors_to_microvolts(options.unit, units, probes, notes)
+    probes = (scan.read(start, length)[:, kept] for start in starts)
+    factors = columns.factors(options, timeline.sfreq, probes, notes)
 
     texts = scan.marker_names()
     sources = scan.side.events(timeline.stamps, lambda c: texts.get(c) or markers.event_name(c))
@@ -52,34 +49,61 @@ def read_table(path: Path, options: Files) -> Recording:
     sources.insert(
         0, ("", [Event(t, name) for t, (_, name) in zip(dated, scan.dated, strict=True)])
     )
-    for column in sorted(coded):
-        name = names[layout.electrodes[column]]
-        notes.append(f"Column {name} holds only a few codes, so it is read as markers.")
-        sources.append((name, _column_events(scan, column, length, timeline.stamps)))
+    for index in markers.marker_columns(columns.labels, columns.types):
+        if index in layout.electrodes and index not in columns.picks:
+            coded = _column_events(scan, layout.electrodes.index(index), length, timeline.stamps)
+            sources.append((columns.names[index], coded))
     events = markers.merge_sources(sources, notes)
-    notes += layout.sheet.notes_on([*names, *(event.name for event in events)])
+    if len(onsets := onset_rows(scan.times())):
+        events = epoch_events(timeline.stamps[onsets], events)
+    epochs = even_pieces(timeline.stamps, timeline.sfreq)
+    notes += layout.sheet.notes_on([*columns.names, *(event.name for event in events)])
 
     def chunks() -> Iterator[Chunk]:
         for start in range(0, scan.n_samples, length):
-            samples = signal.as_microvolts(scan.read(start, length)[:, columns], factors)
+            samples = as_microvolts(scan.read(start, length)[:, kept], factors)
             yield Chunk(timeline.stamps[start : start + length], samples)
 
     return Recording(
         path,
         timeline.sfreq,
-        [names[index] for index in picks],
+        columns.channels,
         timeline.duration_s,
         events,
         chunks,
         ignored=[
-            name for index, name in enumerate(names) if index not in picks and layout.labels[index]
+            name
+            for index, name in enumerate(columns.names)
+            if index not in columns.picks and (layout.labels[index] or index in layout.electrodes)
         ],
         interpolated=scan.side.interpolated(timeline.stamps),
         aliases=scan.side.aliases,
         timeline=timeline,
         time_unit_s=unit_s,
-        notes=notes + scan.side.notes + stamps.gap_note(timeline.stamps, timeline.sfreq),
+        notes=notes
+        + scan.side.notes
+        + ([] if epochs else stamps.gap_note(timeline.stamps, timeline.sfreq)),
+        epochs=epochs,
     )
+
+
+def _columns(layout: TableLayout, scan: Scan, length: int, options: Files) -> Columns:
+    """Judge the columns again, now by all of their values."""
+    types = ["other"] * len(layout.labels)
+    for index, is_empty in zip(layout.electrodes, scan.is_empty, strict=True):
+        types[index] = "other" if is_empty else ""
+
+    def read(indices: list[int]) -> Iterator[np.ndarray]:
+        at = [layout.electrodes.index(index) for index in indices]
+        return (scan.read(start, length)[:, at] for start in range(0, scan.n_samples, length))
+
+    declared = Declared(str(layout.sheet.path), layout.labels, types, layout.units)
+    given = [] if len(options.labels) == len(layout.labels) else options.labels
+    columns = judge_columns(declared, read, given, by_content=given == options.labels)
+    named = [i for i in np.array(layout.electrodes)[scan.is_empty] if layout.labels[i]]
+    if empty := [columns.names[index] for index in named]:
+        columns.notes.append(f"Left out, since they are empty: {listing(empty)}.")
+    return columns
 
 
 def _timeline(
@@ -94,6 +118,8 @@ def _timeline(
         lost[[at for at in scan.restarts if 0 < at < len(lost)]] += 1
         return stamps.counted_timeline(path, sfreq, lost), 1.0
     raw = raw * unit_s
+    if n_epochs := len(onset_rows(raw)):
+        raw += np.arange(len(raw)) // (len(raw) // n_epochs) * (np.ptp(raw) + _BETWEEN_EPOCHS_S)
     raw += stamps.unwind(raw, notes)
     return stamps.stamped_timeline(path, raw, lost, layout.sfreq, chosen, notes), unit_s
 
@@ -101,7 +127,7 @@ def _timeline(
 def _time_unit(label: str, raw: np.ndarray, sfreq: float | None) -> float | None:
     """From the column's name, else from the size of its steps. None if nothing can tell."""
     for words, unit_s in _TIME_UNITS_S.items():
-        if re.fullmatch(words, label_words(label).split()[-1]):
+        if re.fullmatch(words, label_words(label).rpartition(" ")[2]):
             return unit_s
     step = stamps.sample_period(raw)
     if step is None:

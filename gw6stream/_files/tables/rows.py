@@ -14,6 +14,10 @@ import numpy as np
 from gw6stream._errors import Gw6Error
 from gw6stream._text import code_page_note, find_encoding, open_text, parse_number
 
+TRANSPOSE = (
+    "The table seems to be transposed: it needs one row per sample and one column per channel. "
+    "Save it the other way round."
+)
 _HEAD_ROWS = 300  # from which the layout is judged
 _MISSING = re.compile(r"|(?i:[-+]?(?:nan|inf|infinity)|n/?a|null|none)|-|#[A-Z][A-Z/0]+[!?]?")
 _MAX_LINE_CHARS = 100_000
@@ -38,8 +42,25 @@ class Sheet:
 
     def rows(self) -> Iterator[Row]:
         """Every row that is not empty."""
-        rows = _text_rows(self) if self.name is None else _workbook_rows(self.path, self.name)
-        return (row for row in rows if any(map(trim, row.cells)))
+        if self.name is None:
+            return self.split(self.lines())
+        return (row for row in _workbook_rows(self.path, self.name) if any(map(trim, row.cells)))
+
+    def lines(self) -> Iterator[str]:
+        with open_text(self.path, self.encoding) as file:
+            for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE_CHARS), ""), 1):
+                if len(line) == _MAX_LINE_CHARS:
+                    raise Gw6Error(
+                        f"{self.path}, line {number}: over {_MAX_LINE_CHARS} characters long. "
+                        f"{TRANSPOSE}"
+                    )
+                yield line
+
+    def split(self, lines: Iterable[str], first: int = 1) -> Iterator[Row]:
+        """Line by line, so that a stray quote cannot swallow the samples that follow it."""
+        for number, line in enumerate(lines, first):
+            if any(map(trim, cells := _split(line.rstrip("\n"), self.delimiter))):
+                yield Row(number, cells)
 
     def head(self) -> list[Row]:
         return [
@@ -72,18 +93,6 @@ def open_sheets(path: Path) -> list[Sheet]:
             return [Sheet(path, name=sheet.title) for sheet in _workbook(path, file).worksheets]
     encoding = find_encoding(path)
     return [Sheet(path, delimiter, encoding) for delimiter in _DELIMITERS]
-
-
-def _text_rows(sheet: Sheet) -> Iterator[Row]:
-    """Line by line, so that a stray quote cannot swallow the samples that follow it."""
-    with open_text(sheet.path, sheet.encoding) as file:
-        for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE_CHARS), ""), start=1):
-            if len(line) == _MAX_LINE_CHARS:
-                raise Gw6Error(
-                    f"{sheet.path}, line {number}: over {_MAX_LINE_CHARS} characters long. "
-                    "A table needs one row per sample and one column per channel."
-                )
-            yield Row(number, _split(line.rstrip("\n"), sheet.delimiter))
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -122,21 +131,21 @@ class Numbers:
     """Reads cells with the decimal mark that the table's first rows show."""
 
     def __init__(self, sheet: Sheet, rows: Iterable[Row]) -> None:
-        self._decimal: set[str] = set()
+        self.decimal: set[str] = set()
         unsure: dict[str, tuple[int, str]] = {}
         for line, cells in rows:
             for cell in filter(is_number, cells):
                 grouped = _GROUPED.fullmatch(cell)
                 if not grouped:
-                    self._decimal.update(mark for mark in ".," if mark in cell)
+                    self.decimal.update(mark for mark in ".," if mark in cell)
                 elif grouped[2]:
-                    self._decimal.add(grouped[2][0])
+                    self.decimal.add(grouped[2][0])
                 else:
                     unsure.setdefault(grouped[1], (line, cell))
-        self._is_guess = not self._decimal
+        self._is_guess = not self.decimal
         if self._is_guess:
             usual, other = ",." if sheet.delimiter == ";" else ".,"
-            self._decimal = {usual}
+            self.decimal = {usual}
             if other in unsure:
                 line, cell = unsure[other]
                 raise Gw6Error(
@@ -149,7 +158,7 @@ class Numbers:
         """NaN for a missing value, None for text or a number that is ambiguous."""
         cell = trim(cell).replace("−", "-")
         grouped = _GROUPED.fullmatch(cell)
-        if grouped and (grouped[2] or grouped[1] not in self._decimal):
+        if grouped and (grouped[2] or grouped[1] not in self.decimal):
             if self._is_guess and not grouped[2] and grouped[1] in ".,":
                 return None
             cell = cell.replace(grouped[1], "")
@@ -157,8 +166,9 @@ class Numbers:
 
     def many(self, cells: list[str]) -> np.ndarray:
         """The quick way for plain numbers. Raises ValueError if any cell needs `one`."""
+        cells = [cell or "nan" for cell in cells]
         text = "\n".join(cells)
-        if "_" in text or any(mark in text for mark in ".," if mark not in self._decimal):
+        if "_" in text or any(mark in text for mark in ".," if mark not in self.decimal):
             raise ValueError("not plain numbers")
         plain = text.replace(",", ".").split("\n") if "," in text else cells
         return np.fromiter(map(float, plain), float, len(cells))

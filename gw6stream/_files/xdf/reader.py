@@ -14,11 +14,12 @@ from gw6stream._files.xdf.events import MARKER_TYPE, EventStream, event_sources,
 from gw6stream._files.xdf.streams import Stream, list_streams, load_streams
 from gw6stream._intake import (
     Chunk,
+    Columns,
+    Declared,
     Recording,
-    channel_names,
-    clean_label,
+    as_microvolts,
+    judge_columns,
     markers,
-    pick_electrodes,
     signal,
     stamps,
 )
@@ -31,19 +32,19 @@ def read_xdf(path: Path, options: Files) -> Recording:
     eeg = _choose(path, [s for s in streams.values() if s.has_samples], options.stream, notes)
     if eeg.header.n_channels > 2 * MAX_CHANNELS:
         check_signal(eeg.header.n_channels, eeg.header.sfreq, str(path))
-    labels, types = eeg.described("label"), eeg.described("type")
     is_ours = eeg.role == "eeg"
-    picks = list(range(len(labels))) if is_ours else pick_electrodes(labels, types)
-    signal.check_electrodes(path, labels, picks)
+    columns = _columns(path, eeg, options)
+    labels, picks = columns.labels, columns.picks
+    notes += columns.notes
 
-    side = markers.SideColumns([] if is_ours else labels, None if is_ours else types)
+    side = markers.SideColumns([] if is_ours else labels, None if is_ours else columns.types)
     eeg.keep = lambda values: side.add(values[:, side.indices]) if side.indices else None
     others = [EventStream(stream) for stream in streams.values() if has_events(stream, eeg)]
     load_streams(path, streams, notes)
     clock = XdfClock(path, eeg, side, options, notes)
     timeline = clock.timeline
     length = signal.chunk_length(timeline.sfreq, len(labels))
-    factors = _factors(path, eeg, picks, length, options.unit, notes)
+    factors = _factors(path, eeg, columns, timeline.sfreq, options, notes)
     sources, aliases = event_sources(others, clock, notes)
     events = markers.merge_sources(sources + side.events(timeline.stamps), notes)
     flagged = [clock.times(each.stream) for each in others if each.stream.role == "flags"]
@@ -53,10 +54,10 @@ def read_xdf(path: Path, options: Files) -> Recording:
         for values in eeg.blocks(path, length):
             span = slice(start, start := start + len(values))
             if (kept := clock.kept[span]).any():
-                samples = signal.as_microvolts(values[kept][:, picks], factors)
+                samples = as_microvolts(values[kept][:, picks], factors)
                 yield Chunk(timeline.stamps[span][kept], samples)
 
-    names = channel_names(labels)
+    names = columns.names
     return Recording(
         path,
         timeline.sfreq,
@@ -64,7 +65,7 @@ def read_xdf(path: Path, options: Files) -> Recording:
         timeline.duration_s,
         events,
         chunks,
-        ignored=[clean_label(name) for index, name in enumerate(names) if index not in picks],
+        ignored=columns.ignored,
         aliases=side.aliases | aliases,
         timeline=timeline,
         interpolated=np.concatenate([side.interpolated(timeline.stamps), *flagged]),
@@ -106,18 +107,31 @@ def _choose(path: Path, streams: list[Stream], wanted: str | None, notes: list[s
     return fitting[0]
 
 
+def _columns(path: Path, eeg: Stream, options: Files) -> Columns:
+    keys = ("label", "type", "unit", "scaling_factor")
+    declared = Declared(str(path), *map(eeg.described, keys))
+    if eeg.role == "eeg" and not options.labels:  # judged when it was recorded
+        every = list(range(len(declared.labels)))
+        return Columns(declared, list(declared.labels), [""] * len(every), every)
+
+    def read(indices: list[int]) -> Iterator[np.ndarray]:
+        return (block[:, indices] for block in eeg.first_pass(path))
+
+    return judge_columns(declared, read, options.labels, by_content=eeg.role != "eeg")
+
+
 def _factors(
-    path: Path, eeg: Stream, picks: list[int], length: int, chosen: str | None, notes: list[str]
+    path: Path, eeg: Stream, columns: Columns, sfreq: float, options: Files, notes: list[str]
 ) -> np.ndarray:
-    if eeg.role == "eeg" and not chosen:
-        return np.ones(len(picks), dtype=np.float32)
-    units = eeg.described("unit")
+    if eeg.role == "eeg" and not (options.unit or options.scale):
+        return np.ones(len(columns.picks), dtype=np.float32)
+    length = signal.chunk_length(sfreq, len(columns.labels))
     probes = (
-        block[:, picks]
+        block[:, columns.picks]
         for start in signal.probe_starts(eeg.n_chunks)
         for block in islice(eeg.blocks(path, length, start), 1)
     )
-    return signal.factors_to_microvolts(chosen, [units[index] for index in picks], probes, notes)
+    return columns.factors(options, sfreq, probes, notes)
 
 
 def _live_settings(eeg: Stream, notes: list[str]) -> dict[str, Any] | None:

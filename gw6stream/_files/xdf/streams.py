@@ -1,5 +1,6 @@
 """The streams of an XDF file, with their stamps on the recording computer's clock."""
 
+import contextlib
 import struct
 from array import array
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from gw6stream._files.xdf.gaps import is_filler
 from gw6stream._intake import fill_missing
 
 _CLOCK_JUMP_S = 0.5
+_BLOCK_SAMPLES = 1024
 
 
 @dataclass
@@ -88,6 +90,20 @@ class Stream:
                     yield from np.array_split(np.concatenate(waiting), n_waiting // length)
                     waiting, n_waiting = [], 0
         if n_waiting:
+            yield np.concatenate(waiting)
+
+    def first_pass(self, path: Path) -> Iterator[np.ndarray]:
+        """The values in blocks, before the stream is loaded. Unreadable chunks are skipped."""
+        waiting: list[np.ndarray] = []
+        with path.open("rb") as file:
+            for frame in xdf.frames(file):
+                if frame.tag == xdf.SAMPLES and frame.stream_id == self.number:
+                    with contextlib.suppress(ValueError, struct.error):
+                        waiting.append(xdf.unpack_samples(self.header, frame.content)[1])
+                    if waiting and len(waiting) * max(1, len(waiting[-1])) >= _BLOCK_SAMPLES:
+                        yield np.concatenate(waiting)
+                        waiting = []
+        if waiting:
             yield np.concatenate(waiting)
 
     @property

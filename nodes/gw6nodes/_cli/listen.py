@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import typer
 
 from gw6nodes._cli.live import Kept, Model, live_options, start_with
-from gw6nodes._cli.options import Settings, analysis_options, given, with_options
-from gw6stream._settings import FILE_OPTIONS, read_options
+from gw6nodes._cli.options import analysis_options, given, with_options
+from gw6stream._settings import FILE_OPTIONS, Settings, read_options
 
 
 def _stream(text: str, metavar: str | None = None, *names: str) -> Any:

@@ -27,7 +27,9 @@ Channels = Annotated[list[str] | None, _analysis("Use only these channels.", "A,
 Exclude = Annotated[list[str] | None, _analysis("Leave these channels out.", "A,B")]
 Unit = Annotated[str | None, _file("The unit of the samples.", "V|mV|uV|nV")]
 Scale = Annotated[float | None, _file("µV in one unit of the samples, in place of --unit.", "X")]
-Labels = Annotated[list[str] | None, _file("Names for unlabelled columns, in order.", "A,B")]
+Labels = Annotated[
+    list[str] | None, _file("Names for all columns, or all electrodes; - skips one.", "A,B")
+]
 Fresh = Annotated[
     bool, _analysis("Inherit no setting from the live run that made the file.", None, "--fresh")
 ]
@@ -37,7 +39,11 @@ _Pair = tuple[float, float] | None
 def analysis_options(
     event: Annotated[
         list[str] | None,
-        _analysis("The stimulus. Repeat for more conditions; cue=T1,T2 pools.", "EVENT"),
+        _analysis(
+            "The stimulus. Repeat for more conditions. cue=T1,T2 pools; face=img_* is a pattern, "
+            "and face=class:face a JSON marker's field.",
+            "EVENT",
+        ),
     ] = None,
     method: Annotated[
         str | None, _analysis("robust masks artifacts and whitens. Default: paper.", "paper|robust")
@@ -90,7 +96,9 @@ def file_options(
     events_table: Annotated[
         Path | None, _file("Take the events from this table, such as events.tsv.", "FILE")
     ] = None,
-    stream: Annotated[str | None, _file("Which signal stream of an XDF file.", "NAME")] = None,
+    stream: Annotated[
+        str | None, _file("Which stream of an XDF file, or matrix of a .mat.", "NAME")
+    ] = None,
 ) -> Settings:
     """The `source.file` section without its paths."""
     return read_options(locals(), FILE_OPTIONS)[0]

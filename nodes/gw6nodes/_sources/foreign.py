@@ -27,7 +27,7 @@ class ForeignFeed(Feed):
         self._streams = ForeignStreams(launch, link, self._silent_s)
         info = self._streams.eeg.info
         self._name = info.name()
-        self._signal = ForeignSignal(info, self._settings)
+        self._signal = ForeignSignal(info, self._settings, self._streams.eeg.pull, link)
         self.channels, self.ignored = self._signal.channels, self._signal.ignored
         self.sfreq = self._settings.sfreq or info.nominal_srate()
         check_signal(len(self.channels), self.sfreq, f"The stream '{self._name}'")
@@ -53,7 +53,7 @@ class ForeignFeed(Feed):
             return Block(events=events)
         stamps = stamps + self._settings.offset_s
         flagged = self._signal.interpolated(stamps, values)
-        return Block(stamps, self._signal.microvolts(values), flagged, events)
+        return Block(*self._signal.microvolts(stamps, values), flagged, events)
 
     def problem(self) -> str | None:
         if self._stalled():

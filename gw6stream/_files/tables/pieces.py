@@ -1,0 +1,38 @@
+"""Tables that hold epochs of one length in place of a continuous recording."""
+
+import numpy as np
+
+from gw6stream._intake import Event
+
+_FEWEST = 3
+
+
+def onset_rows(times: np.ndarray) -> np.ndarray:
+    """The rows at time 0, if the time column runs through one span around it repeatedly."""
+    starts = np.append(0, np.flatnonzero(np.diff(times) < 0) + 1)
+    if len(starts) < 2 or len(times) % len(starts) or not times[0] < 0 <= times[-1]:
+        return starts[:0]
+    pieces = times.reshape(len(starts), -1)
+    if not np.allclose(pieces, pieces[0]):
+        return starts[:0]
+    return starts + np.argmin(np.abs(pieces[0]))
+
+
+def even_pieces(stamps: np.ndarray, sfreq: float) -> list[tuple[float, float]]:
+    """The first and last stamp of each piece, if gaps part the table into equal ones."""
+    starts = np.append(0, np.flatnonzero(np.diff(stamps) > 1.5 / sfreq) + 1)
+    stops = np.append(starts[1:], len(stamps))
+    if len(starts) < _FEWEST or np.ptp(stops - starts) > 1:
+        return []
+    return list(zip(stamps[starts].tolist(), stamps[stops - 1].tolist(), strict=True))
+
+
+def epoch_events(onsets: np.ndarray, marked: list[Event]) -> list[Event]:
+    """An event at each onset, named by the label that its rows hold, or else `epoch`."""
+    marked = sorted(marked)
+    times = np.array([event.time for event in marked])
+    latest = np.searchsorted(times, onsets, "right") - 1
+    return [
+        Event(float(onset), marked[at].name if at >= 0 else "epoch")
+        for onset, at in zip(onsets, latest, strict=True)
+    ]
