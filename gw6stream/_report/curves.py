@@ -15,6 +15,7 @@ _MIN_POINTS = 384
 _POINTS_PER_CYCLE = 6
 _THRESHOLD = {"color": style.VERMILION, "width": 1.5, "dash": "dash"}
 _THIN = {"color": "rgba(91, 104, 117, 0.45)", "width": 0.8}
+_CHANCE = {"color": style.RULE, "width": 1.2}
 _BOLD = {"color": style.INK, "width": 1.5}
 _SPARSE = "rgba(91, 104, 117, 0.22)"
 
@@ -46,6 +47,10 @@ class CurvePanels:
         name = words.trials_shown(condition, self._analysis)
         curve = self._without(condition.sparse_s, _given(condition.sync1))
         traces = [self._line(curve, name, 0), *self._judged(condition.peak, condition.detection)]
+        latest_only = self._analysis.last_trials or self._analysis.forgetting
+        if condition.coverage_by_time is not None and not latest_only:  # it rises where data lack
+            floor = self._without(condition.sparse_s, _given(condition.sync1_floor))
+            traces.append(style.line(self._times, floor, "chance", _CHANCE))
         if condition.residual:
             residual = self._without(condition.sparse_s, condition.residual.sync1)
             traces.append(self._line(residual, "residual", 3, width=1.5))
@@ -58,17 +63,14 @@ class CurvePanels:
         p300 = condition.p300
         chosen = self._result.channels.index(p300.channel) if p300 else None
         traces = self._butterfly(_given(condition.erp_uv), chosen)
-        if p300 and verdicts.erp_stands_out(condition.detection):
+        if p300 and verdicts.is_p300(condition, self._times):
             text = f"{p300.amplitude_uv:.1f} µV at {words.milliseconds(p300.latency_s)}"
             traces.append(_dot(p300.latency_s, p300.amplitude_uv, text, style.INK))
         return Panel("Classic ERP", _microvolts(), traces)
 
     def erp_test(self, condition: ConditionResult) -> Panel:
         """What the test of the ERP looks at."""
-        tested = condition.erp_energy
-        if tested is None:
-            tested = np.abs(_given(condition.erp)).max(axis=0)
-        return self._erp_test(tested, condition.detection, "")
+        return self._erp_test(condition.erp_tested(), condition.detection, "")
 
     def coverage(self, condition: ConditionResult) -> list[Panel]:
         """The share of the data that counts at each time, if anything was masked."""
@@ -140,7 +142,7 @@ class CurvePanels:
         traces = [self._line(curve, name, 0), *self._judged(contrast.peak, contrast)]
         yaxis = _from_zero(SYNC_UNIT, traces)
         traces += _sparse(sparse_s, yaxis["range"][1])
-        return Panel("Sync1 of the difference", yaxis, traces, 1.15)
+        return Panel(f"Sync1 of the difference, {self._result.method}", yaxis, traces, 1.15)
 
     def _erp_test(self, tested: np.ndarray, verdict: Verdict | None, of: str) -> Panel:
         title, name, unit = "Normalized ERP", "largest of any channel", "|mean|, trial sd = 20"

@@ -39,8 +39,11 @@ def curves(result: RunResult, name: str) -> Figure:
     caption = (
         "Sync1 is the change in correlation between channels. Noise alone crosses a dashed "
         "threshold in 5% of runs, so only a peak above it is labelled. The ERP has one grey line "
-        f"for each channel, and the P300's channel in black. {note or ''}"
+        "for each channel, and the P300's channel in black."
     )
+    caption += f" {note}" if note else ""
+    if covered:
+        caption += " Where coverage falls, the Sync1 of chance rises."
     height_px = 640 + 110 * len(covered)
     return Figure(panels.figure(stacked, height_px), _named(name, "curves"), caption, height_px)
 
@@ -74,7 +77,7 @@ def coverage(result: RunResult, name: str) -> Figure | None:
     xaxis = style.axis("", type="category", showgrid=False)
     caption = (
         "Coverage is the share of the correlations that count in Sync1, dropped trials included. "
-        "A channel with a short bar had many artifacts."
+        "An artifact on one channel shortens its bar; one on several, such as a blink, all bars."
     )
     spec = stack([Panel("Coverage by channel", yaxis, [bars])], xaxis, 170)
     return Figure(spec, _named(name, "coverage"), caption, 170)

@@ -8,6 +8,7 @@ from gw6stream._report import style
 from gw6stream._report.panels import Panel, channel_map, colorbar, stack
 from gw6stream._report.style import Json
 from gw6stream._results import RunResult, TrialFate
+from gw6stream._settings import Analysis
 from gw6stream._trials import KEPT
 
 _LINEAR_RATIO = 10  # amplitudes that spread wider get a logarithmic axis
@@ -30,7 +31,7 @@ def history_figure(result: RunResult, map_px: int, all_ticks: bool) -> tuple[Jso
     trials = result.trials
     panels = [_fates(trials)]
     if measured := [trial for trial in trials if trial.peak_uv]:
-        panels.append(_peaks(measured, result.settings.analysis.reject_uv))
+        panels.append(_peaks(measured, result.settings.analysis))
     if result.quality.trial:
         panels.append(_quality(result, map_px, all_ticks))
     height_px = round(sum(panel.weight + 40 for panel in panels)) + 50
@@ -51,16 +52,17 @@ def _fates(trials: list[TrialFate]) -> Panel:
     return Panel("Fate", yaxis, traces, 20 * len(traces) + 6)
 
 
-def _peaks(trials: list[TrialFate], limit_uv: float | None) -> Panel:
+def _peaks(trials: list[TrialFate], analysis: Analysis) -> Panel:
     traces = []
     for kept in (True, False):
         chosen = [trial for trial in trials if (trial.fate == KEPT) == kept]
         x, y = [trial.trial for trial in chosen], [trial.peak_uv or 0.0 for trial in chosen]
         traces.append(_points(x, y, kept))
-    if limit_uv:
+    if limit_uv := analysis.reject_uv:
+        name = f"{'masking' if analysis.masks else 'rejection'} limit, {limit_uv:g} µV"
         stroke = {"color": style.INK, "width": 1, "dash": "dash"}
         span = [0, trials[-1].trial + 1]
-        traces.append(style.line(span, [limit_uv] * 2, f"limit, {limit_uv:g} µV", stroke))
+        traces.append(style.line(span, [limit_uv] * 2, name, stroke))
     levels = [y for trace in traces for y in trace["y"]]
     yaxis = style.axis("Amplitude (µV)", rangemode="tozero")
     if max(levels) > _LINEAR_RATIO * min(levels):

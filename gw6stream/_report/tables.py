@@ -16,7 +16,7 @@ _NONE = "–"
 def summary(result: RunResult) -> Html:
     """A row for each condition, after one for their contrast."""
     header = ["Condition", "Data", "Sync1", "P300", "p, Sync1", "p, ERP", "Verdict"]
-    rows = [_condition_row(*item) for item in result.conditions.items()]
+    rows = [_condition_row(result, name) for name in result.conditions]
     if contrast := result.contrast:
         sync1 = verdicts.sync1_height(contrast.peak, contrast)
         tested = _tested(contrast, verdicts.of_contrast(contrast, ongoing=False))
@@ -52,6 +52,7 @@ def fates(trials: list[TrialFate]) -> Html:
         **{"trial": "Trial", "file": "File", "onset_s": "Onset (s)", "condition": "Condition"},
         **{"fate": "Fate", "peak_uv": "Largest (µV)", "channels": "Channels at fault"},
         **{"n_interpolated": "Interpolated samples", "sources_removed": "Sources removed"},
+        "coverage": "Coverage",
     }
     keys = [key for key in titles if any(getattr(trial, key) for trial in trials)]
     rows = ([_cell(getattr(trial, key), ".2f") for key in keys] for trial in trials)
@@ -81,19 +82,27 @@ def settings(analysis: Json) -> Html:
     return table(["Analysis setting", "Value"], rows)
 
 
-def _condition_row(name: str, condition: ConditionResult) -> list[str]:
-    peak, p300, detection = condition.peak, condition.p300, condition.detection
-    p300_text = "not above noise" if p300 else _NONE
-    if p300 and verdicts.erp_stands_out(detection):
-        latency = words.milliseconds(p300.latency_s)
-        p300_text = f"{p300.amplitude_uv:.1f} µV at {latency}, {p300.channel}"
+def _condition_row(result: RunResult, name: str) -> list[str]:
+    condition = result.conditions[name]
+    peak, detection = condition.peak, condition.detection
     return [
         name,
         words.kept(condition),
         verdicts.sync1_height(peak, detection) if condition.n_trials else _NONE,
-        p300_text,
+        _p300(result, condition),
         *_tested(detection, verdicts.of_response(condition, ongoing=False)),
     ]
+
+
+def _p300(result: RunResult, condition: ConditionResult) -> str:
+    if not ((p300 := condition.p300) and condition.detection):
+        return _NONE
+    size = f"{p300.amplitude_uv:.1f} µV"
+    where = f"{size} at {words.milliseconds(p300.latency_s)}, {p300.channel}"
+    if condition.detection.threshold_erp is None:
+        return f"at most {where}"
+    stands_out = verdicts.is_p300(condition, result.times)
+    return where if stands_out else f"not above noise (at most {size})"
 
 
 def _tested(verdict: Verdict | None, statement: verdicts.Statement) -> list[str]:

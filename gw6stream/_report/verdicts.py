@@ -2,9 +2,11 @@
 
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from gw6stream._detection import ALPHA
 from gw6stream._report.words import count, milliseconds
-from gw6stream._results import ConditionSummary, ContrastSummary, Peak, Verdict
+from gw6stream._results import ConditionResult, ConditionSummary, ContrastSummary, Peak, Verdict
 
 LOCKED = (
     "Blinks or other artifacts follow the stimulus more often than chance allows, and can pass for "
@@ -36,6 +38,8 @@ def of_response(condition: ConditionSummary, ongoing: bool) -> Statement:
         statement = Statement("Cannot be tested")
     else:
         statement = _statement(detection, "response", "trial", ongoing, locked)
+        if condition.peak is None and statement.tone == "none":
+            statement = Statement("Too little data", ": artifacts cover the response window")
     return statement._replace(warnings=(LOCKED,) * locked)
 
 
@@ -60,8 +64,13 @@ def is_peak(peak: Peak | None, verdict: Verdict | None) -> bool:
     return verdict.p_sync1 <= ALPHA and peak.height >= verdict.threshold_sync1
 
 
-def erp_stands_out(verdict: Verdict | None) -> bool:
-    return verdict is not None and verdict.p_erp <= ALPHA
+def is_p300(condition: ConditionResult, times: np.ndarray) -> bool:
+    """Whether the ERP's test crosses its threshold at the time of the largest positive value."""
+    p300, verdict = condition.p300, condition.detection
+    if p300 is None or verdict is None or verdict.threshold_erp is None:
+        return False
+    tested = condition.erp_tested()[np.abs(times - p300.latency_s).argmin()]
+    return verdict.p_erp <= ALPHA and bool(tested >= verdict.threshold_erp)
 
 
 def sync1_height(peak: Peak | None, verdict: Verdict | None) -> str:

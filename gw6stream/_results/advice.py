@@ -1,4 +1,4 @@
-"""What to tell someone whose trials are being dropped. It offers only what can work for them."""
+"""What to tell someone whose data are being lost. It offers only what can work for them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ _WORRYING_SHARE = 0.5  # lost for any reason
 _MOST_LIMIT_UV = 1000.0  # a higher limit would let anything in
 _NO_EEG_UV = 10_000.0  # filtered EEG with all its artifacts stays far below this
 _FEWEST_CHANNELS = 3
+_UNIT_CURE = "Give the right unit with --unit, or the size of a count with --scale."
 _CURES = {
     "edge": "Check that the markers and the EEG share a clock, or shorten the epoch.",
     "gap": "Check the headset's radio link and battery, and the stream's declared rate.",
@@ -55,6 +56,26 @@ def drop_advice(
     return " ".join(filter(None, sentences))
 
 
+def masking_advice(fates: Sequence[TrialFate], launch: Launch, live: bool) -> str | None:
+    """If most of the kept trials' data are masked: what to try."""
+    kept = [each for each in fates if each.fate == KEPT]
+    masked = 1 - float(np.mean([each.coverage or 0.0 for each in kept])) if kept else 0.0
+    if masked <= _WORRYING_SHARE:
+        return None
+    start = f"Artifacts mask {masked:.0%} of the data in the kept trials."
+    if (usual_uv := float(np.median([each.peak_uv or 0.0 for each in kept]))) > _NO_EEG_UV:
+        return f"{start} Values of {usual_uv:.2g} µV are not EEG. {_UNIT_CURE}"
+    cure = "Wet or reseat the noisy electrodes, and ask the person to keep still."
+    if launch.analysis.method == "robust":
+        return f"{start} {cure}"
+    return f"{start} {_use_robust('raises the limit for a large channel', launch, live)} {cure}"
+
+
+def _use_robust(gain: str, launch: Launch, live: bool) -> str:
+    command = robust_command(launch, live)
+    return f"Use --method robust, which {gain}" + (f": `{command}`" if command else ".")
+
+
 def _amplitude_cures(
     fates: Sequence[TrialFate], channels: Sequence[str], launch: Launch, live: bool
 ) -> list[str]:
@@ -67,15 +88,13 @@ def _amplitude_cures(
         start = f"Values of {usual_uv:.2g} µV are not EEG."
         if always and enough_left:
             return [f"{start} Leave {', '.join(always)} out with --exclude."]
-        return [f"{start} Give the right unit with --unit, or the size of a count with --scale."]
-    first = "Use --method robust, which leaves out only the moments that an artifact touches"
-    command = robust_command(launch, live)
+        return [f"{start} {_UNIT_CURE}"]
     others = ["wet or reseat those electrodes"]
     if enough_left:
         others[0] += " or leave them out with --exclude"
     others += _other_settings(launch.analysis, channels, peaks_uv)
     return [
-        f"{first}: `{command}`" if command else f"{first}.",
+        _use_robust("leaves out only the moments that an artifact touches", launch, live),
         f"To keep the paper's method, {'; or '.join(others)}.",
     ]
 

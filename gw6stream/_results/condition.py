@@ -41,16 +41,17 @@ class ConditionFindings:
         self._culprits: Counter[str] = Counter()
         self.curves: Curves | None = None
 
-    def add(self, trial: Trial, curves: Curves | None) -> None:
-        """Take a trial of the main band."""
+    def add(self, trial: Trial, curves: Curves | None) -> float:
+        """Take a trial of the main band, and return the share of its values that count."""
         self._n_markers += 1
         self._summary = None
         self._coverage.add(trial, curves.weighted if curves else None)
         if curves is None:
             self._dropped[trial.fate] += 1
             self._culprits.update(trial.culprits)
-        else:
-            self.curves = curves
+            return 0.0
+        self.curves = curves
+        return self._coverage.by_trial[-1]
 
     def summary(self) -> ConditionSummary:
         if self._summary is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gw6stream._detection import RunTests
 from gw6stream._errors import listing
-from gw6stream._results.advice import drop_advice
+from gw6stream._results.advice import drop_advice, masking_advice
 from gw6stream._results.condition import ConditionFindings, fitted, peak_of
 from gw6stream._results.record import (
     ChannelHistory,
@@ -64,7 +64,7 @@ class Findings:
         self._variants.add(trial, curves)
         if trial.band:
             return
-        self.conditions[trial.condition].add(trial, curves)
+        coverage = self.conditions[trial.condition].add(trial, curves)
         self._tests.add(trial, curves.weighted if curves else None)
         self._contrast = None
         self._fates.append(
@@ -78,6 +78,7 @@ class Findings:
                 peak_uv=trial.peak_uv,
                 n_interpolated=trial.n_interpolated,
                 sources_removed=trial.sources_removed,
+                coverage=round(coverage, 4),
             )
         )
         if trial.rms_uv:
@@ -132,7 +133,8 @@ class Findings:
             lookahead_s=layout.lookahead_s,
             settings=self._launch,
             notes=[*self.notes, *_loss_notes(conditions.values())],
-            advice=drop_advice(self._fates, layout.channels, self._launch, live),
+            advice=drop_advice(self._fates, layout.channels, self._launch, live)
+            or masking_advice(self._fates, self._launch, live),
             conditions=conditions,
             contrast=self.contrast(),
             difference=self._difference(),

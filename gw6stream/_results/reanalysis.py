@@ -7,7 +7,7 @@ from typing import Any
 from gw6stream._settings import ANALYSIS_OPTIONS, FILE_OPTIONS, Launch
 from gw6stream._shell import command_line
 
-_REPLACED = ("method", "clean", "reject", "trials")  # the robust method brings its own rules
+_REPLACED = ("method", "clean", "trials")  # robust cleans in its own way, and keeps more trials
 
 
 def robust_command(launch: Launch, live: bool) -> str | None:
@@ -20,9 +20,11 @@ def robust_command(launch: Launch, live: bool) -> str | None:
     if not (files.paths and all(Path(path).exists() for path in files.paths)):
         return None
     analysis = {name: each for name, each in ANALYSIS_OPTIONS.items() if name not in _REPLACED}
+    may_inherit = any(Path(path).is_dir() or path.endswith(".xdf") for path in files.paths)
     return command_line(
         "analyze",
         *files.paths,
+        *["--fresh"] * may_inherit,
         *_options(files.model_dump(exclude_defaults=True), FILE_OPTIONS),
         *_options(launch.analysis.model_dump(exclude_defaults=True), analysis),
         *("--method", "robust"),
@@ -36,6 +38,8 @@ def _options(chosen: Mapping[str, Any], options: Mapping[str, tuple[str, Any]]) 
         flag, value = f"--{name.replace('_', '-')}", chosen[key]
         if value is True:
             yield flag
+        elif value is None:
+            yield from (flag, "off")
         elif name == "event":
             yield from (word for each in value for word in (flag, each))
         elif name == "subbands":

@@ -157,6 +157,11 @@ class ConditionResult(ConditionSummary):
         """Without the curves."""
         return _narrowed(self, ConditionSummary)
 
+    def erp_tested(self) -> np.ndarray:
+        """(points,): the curve that `threshold_erp` belongs to. There must be a trial."""
+        assert self.erp is not None
+        return np.abs(self.erp).max(axis=0) if self.erp_energy is None else self.erp_energy
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -197,6 +202,7 @@ class TrialFate:
     peak_uv: float | None
     n_interpolated: int
     sources_removed: int | None
+    coverage: float | None = None  # the share of its values that count
 
 
 @dataclass(frozen=True, kw_only=True)

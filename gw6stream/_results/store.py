@@ -71,7 +71,10 @@ def result_file(path: Path) -> Path:
     """The file with the latest result, given a result.json or its folder."""
     file = path / RESULT if path.is_dir() else path
     newer = file.with_name(NEWER_RESULT)
-    return newer if file.name == RESULT and newer.is_file() else file
+    with contextlib.suppress(OSError):
+        if file.name == RESULT and newer.stat().st_mtime >= file.stat().st_mtime:
+            return newer
+    return file
 
 
 def open_result(path: Path) -> RunResult:

@@ -40,7 +40,8 @@ def _cell(value: Any) -> Any:
 def csv_files(result: RunResult) -> Iterator[tuple[str, bytes]]:
     """The name and content of each."""
     columns = [each.name for each in fields(TrialFate)]
-    yield "trials.csv", _csv(columns, (list(vars(fate).values()) for fate in result.trials))
+    fates = ([*vars(fate).values(), result.method] for fate in result.trials)
+    yield "trials.csv", _csv([*columns, "method"], fates)
     conditions = {name: each for name, each in result.conditions.items() if each.n_trials}
     if not conditions:
         return

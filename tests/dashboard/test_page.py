@@ -3,11 +3,13 @@
 import queue
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from gw6nodes._dashboard import DashboardServer
-from gw6stream._results import to_json
+from gw6stream._results import as_plain, to_json
+from gw6stream._streams import Message
 from tests.rigs.dashboard import Feed, make_status
 from tests.rigs.results import HOSTILE, make_result
 
@@ -16,7 +18,15 @@ LEGENDS = "#curves text[class^=legend]"
 
 def give(feed, result):
     feed.server.set_result(to_json(result))
-    feed.status = feed.status | {"conditions": result.to_dict()["conditions"]}
+    summaries = {name: as_plain(each.summary()) for name, each in result.conditions.items()}
+    contrast = result.contrast and as_plain(result.contrast.summary())
+    feed.status = feed.status | {"conditions": summaries, "contrast": contrast}
+
+
+def update(feed, kind, onset):
+    body = {"condition": "tone", "onset": onset, "reach_s": 0.5}
+    times = np.arange(-128, 256) / 128
+    feed.server.set_update(Message(kind, 1, body, {"times": times, "sync1": times + 200}))
 
 
 def test_from_the_signal_check_to_a_calm_end(page):
@@ -39,6 +49,11 @@ def test_from_the_signal_check_to_a_calm_end(page):
         give(feed, make_result(8, ("wrong", "right"), analysis=analysis))
         expect(page.locator("#progress")).to_have_text("12 of 40 trials · 2 min 05 s left")
         expect(page.locator("#conditions")).to_contain_text("1 dropped: a channel exceeded")
+        expect(page.locator("#conditions h3")).to_have_text(
+            ["wrong against right", "wrong", "right"]
+        )
+        expect(page.get_by_role("tab", selected=True)).to_have_text("Compare")
+        page.get_by_role("tab", name="wrong").click()
         legend = ["3 trials", "noise threshold", "residual", "Pz", "4–8"]
         expect(page.locator(LEGENDS)).to_have_text(legend)
 
@@ -49,7 +64,7 @@ def test_from_the_signal_check_to_a_calm_end(page):
         "The run has finished. Its files are in runs/visit"
     )
     page.get_by_role("tab", name="Compare").click()
-    expect(page.locator(LEGENDS)).to_contain_text(["wrong (4)", "right (5)"])
+    expect(page.locator(LEGENDS)).to_contain_text(["4 against 5 trials", "noise threshold"])
     page.wait_for_timeout(2000)  # longer than it takes to call a connection lost
     expect(page.locator("#state")).to_have_text("Finished")
     expect(page.locator("body")).not_to_contain_class("stale")
@@ -61,6 +76,15 @@ def test_old_curves_never_pass_for_live_ones(page, errors):
         give(feed, make_result(4))
         page.goto(server.url)
         expect(page.locator(LEGENDS).first).to_have_text("3 trials")
+        update(feed, "early", 20.0)
+        expect(page.locator(LEGENDS)).to_contain_text(["provisional"])
+        last, top = page.locator("#curves").evaluate(
+            "plot => [plot.data.at(-1).x.at(-1), plot.layout.yaxis.range[1]]"
+        )
+        assert (last, top) == (0.5, 200.5)
+        update(feed, "dropped", 20.0)
+        expect(page.locator(LEGENDS, has_text="provisional")).to_have_count(0)
+
         feed.status, feed.flowing = None, False
         expect(banner).to_contain_text("The supervisor has gone silent")
         expect(body).to_contain_class("stale silent unheard")
@@ -91,6 +115,7 @@ def test_names_stay_text_and_many_channels_come_in_groups(page):
         expect(page.get_by_role("tab")).to_have_text([*HOSTILE[:2], "Compare"])
         expect(page.locator("#messages li")).to_have_text(HOSTILE)
         expect(page.locator("#banner")).to_have_text(HOSTILE[0])
+        page.get_by_role("tab").first.click()
         expect(page.locator(LEGENDS).last).to_have_text("<i>x</i>")
         expect(page.locator("#electrodes .textpoint").nth(3)).to_have_text("<b>%…")
         expect(page.locator("body img, body a")).to_have_count(0)

@@ -87,3 +87,35 @@ def test_numbered_caps_are_not_mistaken_for_10_20_sites():
 
 def test_long_labels_that_begin_alike_stay_apart():
     assert len(set(channel_labels([f"Amplifier channel {n}" for n in range(3)]))) == 3
+
+
+def labels(panel):
+    return [trace["text"][0].strip() for trace in panel.traces if "text" in trace]
+
+
+@pytest.mark.parametrize("method", ["paper", "robust"])
+def test_only_peaks_above_their_thresholds_are_labelled(method):
+    result = make_result(24, ("a", "b"), silent=["b"], blinks=(), analysis={"method": method})
+    panels, (responding, silent) = CurvePanels(result), result.conditions.values()
+    assert [len(labels(draw(responding))) for draw in (panels.sync1, panels.erp)] == [1, 1]
+    assert labels(panels.sync1(silent)) == labels(panels.erp(silent)) == []
+    curve, threshold, _ = panels.comparison()[0].traces
+    assert curve["y"] == pytest.approx(result.contrast.sync1, abs=1e-3)
+    assert threshold["y"] == pytest.approx([result.contrast.threshold_sync1] * 2, abs=1e-3)
+
+
+def test_a_response_at_another_time_does_not_make_a_p300():
+    result = make_result(12, blinks=(), analysis={"p300_s": [0.85, 1.0]})
+    tone = result.conditions["tone"]
+    assert tone.detection.p_erp < 0.01 and labels(CurvePanels(result).erp(tone)) == []
+
+
+def test_times_with_too_little_data_are_a_marked_gap():
+    result = make_result(6, blinks=range(5), analysis={"clean": "mask"})
+    panels, tone = CurvePanels(result), result.conditions["tone"]
+    traces = {each.get("name"): each for each in panels.sync1(tone).traces}
+    at = np.searchsorted(result.times, [-0.9, 0.3])
+    assert np.isnan(traces["6 trials"]["y"])[at].tolist() == [False, True]
+    assert traces["too little data"]["x"][1:3] == pytest.approx(tone.sparse_s[0], abs=1e-4)
+    (coverage,) = panels.coverage(tone)
+    assert np.array(coverage.traces[0]["y"])[at] == pytest.approx([100, 100 / 6], abs=0.01)

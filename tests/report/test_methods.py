@@ -57,6 +57,12 @@ CASES = {
         ["2 to 30 Hz", "bands 4–8 Hz", "by 0.9"],
         [],
     ),
+    "robust": (
+        {"conditions": ("a", "b"), "analysis": {"method": "robust"}},
+        ["“robust” method", "masked for 0.2 s", "departs from", "coverage of", "“a” and “b”"],
+        ["rejected", "standard deviation of 20"],
+    ),
+    "mask": ({"analysis": {"clean": "mask"}}, ["“paper” method", "masked"], ["whiten", "depart"]),
     "fft": ({"analysis": {"filter": "fft"}}, ["FFT mask"], ["Butterworth"]),
 }
 

@@ -84,7 +84,7 @@ def test_a_broken_run_without_curves_says_why(page, show):
         "emulated",
         "No trial was kept",
         "No marker came",
-        result.advice.replace("`", ""),
+        result.advice,
     ):
         expect(main).to_contain_text(text)
     expect(page.locator("figure")).to_have_count(1)
@@ -103,7 +103,7 @@ def test_names_stay_text(page, show):
         expect(main).to_contain_text(name)
     expect(page.locator("main img, main a, main b, main i")).to_have_count(0)
     expect(page.locator(".ytick text", has_text="<b>%{x}&amp;").first).to_be_visible()
-    expect(page.locator(".legendtext", has_text="<img src=x").first).to_be_visible()
+    expect(page.locator(".annotation-text", has_text="<img src=x").first).to_be_visible()
     name = page.locator("figure").nth(1).get_attribute("data-name")
     assert "<i>x</i>" in ElementTree.fromstring(_save(page, name, "SVG")).itertext()
 

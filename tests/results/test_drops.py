@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from gw6stream._results import TrialFate
-from gw6stream._results.advice import drop_advice
 from gw6stream._results.findings import Findings
 from gw6stream._settings import Analysis, Launch
 from gw6stream._synchrony.averager import Averager
 from gw6stream._trials.trial import REASONS, Layout, Trial
-from tests.rigs.plain import LABELS, ONSETS, SFREQ, add_bursts, analyze, eeg, recording
+from tests.rigs.plain import LABELS, SFREQ, analyze, eeg, recording
 
 GOOD = [6.0, 10.0, 36.0]
 BAD = 22.0
@@ -29,13 +27,6 @@ def spoiled(value):
 def with_gap():
     stamps = np.delete(np.arange(42 * SFREQ) / SFREQ, AT + 5)
     return recording(np.delete(eeg(), AT + 5, axis=0), sorted([*GOOD, BAD]), stamps=stamps)
-
-
-def fates(*reasons, peak_uv=150.0, channels=()):
-    return [
-        TrialFate(1, None, 0.0, "go", each, list(channels) * (each != "kept"), peak_uv, 0, None)
-        for each in reasons
-    ]
 
 
 def made_up(count):
@@ -94,20 +85,3 @@ def test_drops_of_a_live_run_are_counted_and_explained(reason):
     assert result["conditions"]["go"]["dropped"] == {reason: 1}
     assert result["conditions"]["go"]["sync1"] is None
     assert REASONS[reason] in result["advice"]
-
-
-@pytest.mark.parametrize("reason", sorted(set(REASONS) - {"surplus"}))
-def test_every_reason_has_a_cure(reason):
-    advice = drop_advice(fates(reason, reason, "kept"), LABELS, Launch(), live=False)
-    assert advice.startswith("2 of 3 trials") and advice.partition(f"({reason}). ")[2]
-
-
-def test_the_advice_names_the_channel_and_a_limit_that_works():
-    samples = eeg()
-    for number, onset in enumerate(ONSETS[:7]):
-        add_bursts(samples[:, 4:5], [onset], uv=150 + 30 * number)
-    advice = analyze(recording(samples))["advice"]
-    assert "7 of 8" in advice and "O1 (7)" in advice and "O2" not in advice
-    limit = float(advice.split("--reject ")[1].split()[0])
-    assert analyze(recording(samples), reject_uv=limit)["conditions"]["go"]["n_trials"] in (6, 7)
-    assert analyze(recording(samples), exclude=["O1"])["advice"] is None

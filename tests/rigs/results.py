@@ -25,11 +25,14 @@ def make_result(
     *,
     live=False,
     complete=True,
+    blinks=(2,),
+    silent=(),
     **settings,
 ):
     """A result. The first condition takes every other trial if there is a second.
 
-    Every trial has a response at 300 ms, largest on the fifth channel; the third has a blink.
+    Every trial has a response at 300 ms, largest on the fifth channel, unless its condition is
+    `silent`. The trials in `blinks`, counted from 0, have a blink on the first two channels.
     """
     launch = Launch.model_validate(settings)
     maker = TrialMaker(channels, sfreq, launch.analysis)
@@ -42,7 +45,8 @@ def make_result(
         cuts += maker.epocher.add_request(
             TrialRequest(onset, conditions[index % len(conditions[:2])])
         )
-    cuts += maker.epocher.push(*_eeg(onsets, len(channels), sfreq))
+    mute = [conditions[index % len(conditions[:2])] in silent for index in range(n_trials)]
+    cuts += maker.epocher.push(*_eeg(onsets, len(channels), sfreq, blinks, mute))
     for cut in [*cuts, *maker.epocher.flush()]:
         if trial := maker.make(cut):
             findings.add(*averager.add(trial), trial.onset, None if live else "visit.edf")
@@ -50,12 +54,12 @@ def make_result(
     return findings.result(live=live, complete=complete)
 
 
-def _eeg(onsets, n_channels, sfreq):
+def _eeg(onsets, n_channels, sfreq, blinks, mute):
     stamps = np.arange(round((4 * len(onsets) + 10) * sfreq)) / sfreq
     samples = np.random.default_rng(0).normal(4200, 8, (len(stamps), n_channels))
     gains = np.where(np.arange(n_channels) == 4, 40, 20)
     for index, onset in enumerate(onsets):
         bump = np.exp(-(((stamps - onset - 0.3) / 0.06) ** 2))
-        samples += np.outer(bump, gains)
-        samples[:, 0] += 400 * bump * (index == 2)
+        samples += np.outer(bump, gains) * (not mute[index])
+        samples[:, :2] += 400 * bump[:, None] * (index in blinks)
     return stamps, samples

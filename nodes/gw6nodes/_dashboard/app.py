@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 import bottle
 import pydantic_core
@@ -33,12 +34,12 @@ def make_app(board: PageState, on_command: Callable[[str], None]) -> bottle.Bott
 
     @app.get("/")
     @app.get("/assets/<name>")
-    def asset(name: str = "index.html") -> bytes:
+    def asset(name: str = "index.html") -> BinaryIO:
         if name not in files:
             raise bottle.HTTPResponse("No such file.", 404, _PLAIN)
         # Not guessed from the name: Windows' registry often calls .js plain text.
         bottle.response.content_type = f"{_TYPES[files[name].suffix]}; charset=utf-8"
-        return files[name].read_bytes()
+        return files[name].open("rb")
 
     @app.get("/state")
     def state() -> bytes:

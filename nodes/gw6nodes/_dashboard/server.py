@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 import waitress
 from waitress import wasyncore
+from waitress.channel import HTTPChannel
 
 from gw6nodes._dashboard.app import make_app
 from gw6nodes._dashboard.board import PageState
@@ -59,8 +60,14 @@ class DashboardServer:
         _wait_while(self._board.owes_last_figures, deadline)
         self._server.task_dispatcher.shutdown(timeout=1)
         _wait_while(lambda: any(each.writable() for each in [*self._sockets.values()]), deadline)
-        self._server.trigger.pull_trigger(lambda: wasyncore.close_all(self._sockets))
+        self._server.trigger.pull_trigger(self._close_all)
         self._thread.join(timeout=2)
+
+    def _close_all(self) -> None:
+        for each in [*self._sockets.values()]:
+            if isinstance(each, HTTPChannel):
+                each.handle_close()  # which also closes the files that it has yet to send
+        wasyncore.close_all(self._sockets)
 
     def set_result(self, content: bytes) -> None:
         """Take the current content of result.json. It is read only once a page asks."""
