@@ -9,9 +9,9 @@ from gw6stream._errors import listing
 from gw6stream._intake import Recording
 from gw6stream._pipeline.selection import Selection, select, source_names
 from gw6stream._results import Findings, RunResult
-from gw6stream._settings import Launch
-from gw6stream._synchrony import Averager
-from gw6stream._trials import Cut, Epocher, TrialMaker, TrialRequest, advancing
+from gw6stream._settings import Analysis, Launch
+from gw6stream._synchrony import Averager, Curves
+from gw6stream._trials import Cut, Epocher, Trial, TrialMaker, TrialRequest, advancing
 
 
 def cut_recording(
@@ -22,10 +22,11 @@ def cut_recording(
     on_progress: Callable[[float], None] = lambda seconds: None,
 ) -> Iterator[Cut]:
     """Feed a fresh epocher the whole recording, as a live stream would."""
+    pooled = {name: set(events) for name, events in conditions.items()}
     requests = deque(
         TrialRequest(event.time, name)
         for event in recording.events
-        for name, events in conditions.items()
+        for name, events in pooled.items()
         if event.name in events
     )
     flags, done = np.sort(recording.interpolated), -np.inf
@@ -43,35 +44,55 @@ def cut_recording(
     yield from epocher.flush()
 
 
+def make_trials(
+    recordings: Sequence[Recording],
+    selection: Selection,
+    settings: Analysis,
+    on_progress: Callable[[float], None] = lambda seconds: None,
+) -> Iterator[tuple[str, Trial]]:
+    """Every trial, with the name of its recording. Progress is in seconds of EEG."""
+    done_s = 0.0
+
+    def progress(seconds: float) -> None:
+        on_progress(done_s + seconds)
+
+    sources = zip(recordings, source_names(recordings), selection.columns, strict=True)
+    for recording, name, columns in sources:
+        maker = TrialMaker(selection.channels, selection.sfreq, settings)
+        if settings.filter == "fft":
+            maker.use_fft(*_whole(recording, columns))
+        cuts = cut_recording(recording, columns, selection.conditions, maker.epocher, progress)
+        yield from ((name, trial) for cut in cuts if (trial := maker.make(cut)))
+        done_s += recording.duration_s
+
+
 def analyze_recordings(
     recordings: Sequence[Recording],
     launch: Launch,
     on_progress: Callable[[float, Findings], None] = lambda seconds, findings: None,
+    on_trial: Callable[[Trial, Curves | None], None] = lambda trial, curves: None,
 ) -> RunResult:
-    """Pool the recordings' trials into one result. Progress is in seconds of EEG."""
+    """Pool the recordings' trials into one result."""
     settings = launch.analysis
     selection = select(recordings, settings)
     maker = TrialMaker(selection.channels, selection.sfreq, settings)
     layout = maker.layout(list(selection.conditions))
     averager = Averager(layout, settings)
     findings = Findings(layout, launch)
-    done_s = 0.0
-
-    def progress(seconds: float) -> None:
-        on_progress(done_s + seconds, findings)
-
-    sources = zip(recordings, source_names(recordings), selection.columns, strict=True)
-    for recording, name, columns in sources:
-        findings.notes += [f"{name}: {note}" for note in _notes(recording, selection)]
-        maker = TrialMaker(selection.channels, selection.sfreq, settings)
-        if settings.filter == "fft":
-            maker.use_fft(*_whole(recording, columns))
-        for cut in cut_recording(recording, columns, selection.conditions, maker.epocher, progress):
-            if trial := maker.make(cut):
-                findings.add(*averager.add(trial), trial.onset, name)
-        done_s += recording.duration_s
+    findings.notes += recording_notes(recordings, selection)
+    trials = make_trials(recordings, selection, settings, lambda at_s: on_progress(at_s, findings))
+    for name, made in trials:
+        trial, curves = averager.add(made)
+        findings.add(trial, curves, trial.onset, name)
+        on_trial(trial, curves)
     findings.update_residuals()
     return findings.result(live=False, complete=True)
+
+
+def recording_notes(recordings: Sequence[Recording], selection: Selection) -> list[str]:
+    """What their readers had to say, and which of them add no trial."""
+    named = zip(recordings, source_names(recordings), strict=True)
+    return [f"{name}: {note}" for each, name in named for note in _notes(each, selection)]
 
 
 def _notes(recording: Recording, selection: Selection) -> list[str]:

@@ -25,13 +25,20 @@ def open_files(
     """Open and check recordings. Without a `base`, a live run's own settings are the defaults."""
     validate_launch({"analysis": analysis}, "The options")  # before a long file is read
     recordings = open_recordings(files, reading)
+    return recordings, settings_for(recordings, reading, analysis, base)
+
+
+def settings_for(
+    recordings: Sequence[Recording], reading: Settings, analysis: Settings, base: Settings | None
+) -> Launch:
+    """The second half of `open_files`, for recordings that are open."""
     if base is None:
         base = inherit(recordings, analysis)
     paths = [str(each.path if each.in_memory else each.path.absolute()) for each in recordings]
     source = {"kind": "file", "file": reading | {"paths": paths}}
     launch = validate_launch({"source": source, "analysis": base | analysis}, "The options")
     select(recordings, launch.analysis)
-    return recordings, launch
+    return launch
 
 
 def open_recordings(files: Sequence[PathOrRaw], reading: Settings) -> list[Recording]:

@@ -28,7 +28,7 @@ def select(recordings: Sequence[Recording], settings: Analysis) -> Selection:
     chosen = select_channels(first.channels, settings, first.path.name, first.ignored)
     channels = [first.channels[index] for index in chosen]
     for other in recordings[1:]:
-        if abs(other.sfreq / first.sfreq - 1) > _RATE_TOLERANCE:
+        if not same_rate(other.sfreq, first.sfreq):
             raise Gw6Error(
                 f"{first.path.name} is at {first.sfreq:g} Hz and {other.path.name} at "
                 f"{other.sfreq:g} Hz, so they cannot be pooled. Take them one at a time."
@@ -45,6 +45,10 @@ def select(recordings: Sequence[Recording], settings: Analysis) -> Selection:
     for each in recordings:
         check_epochs(each, {name for pool in conditions.values() for name in pool}, settings)
     return Selection(first.sfreq, channels, columns, conditions)
+
+
+def same_rate(one: float, other: float) -> bool:
+    return abs(one / other - 1) <= _RATE_TOLERANCE
 
 
 def source_names(recordings: Sequence[Recording]) -> list[str]:

@@ -30,8 +30,9 @@ def load_lsl(scope: str) -> ModuleType:
         import pylsl
     except (ImportError, RuntimeError, OSError) as error:
         raise Gw6Error(
-            "Cannot load liblsl. pylsl's wheels hold it for Windows, macOS and recent x86-64 "
-            "Linux; elsewhere install liblsl 1.17.7 or later and name its file in PYLSL_LIB."
+            "Cannot load liblsl. pylsl's wheels hold it for macOS, Windows on x86 and recent "
+            "x86-64 Linux. On Windows on ARM, use an x86-64 Python; elsewhere install liblsl "
+            "1.17.7 or later and name its file in PYLSL_LIB."
         ) from error
     if own is None:
         quiet = "[log]\nlevel = -2\n"
