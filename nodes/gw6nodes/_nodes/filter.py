@@ -4,6 +4,7 @@ import logging
 import time
 from collections import deque
 from dataclasses import replace
+from importlib import import_module
 
 from gw6nodes._transport.eeg_reader import POLL_S, Cutter, EegReader
 from gw6nodes._transport.link import Link
@@ -20,8 +21,8 @@ _MAX_QUEUED = 256  # cuts; beyond these the EEG waits in LSL's buffer, and the s
 
 
 def run(launch: Launch, link: Link) -> None:
-    node = FilterNode(launch, link)
-    node.serve()
+    import_module("scipy.signal")  # slow, so it is loaded while the source starts
+    FilterNode(launch, link).serve()
 
 
 class FilterNode:
@@ -31,7 +32,7 @@ class FilterNode:
         signal, analysis = eeg.signal, launch.analysis
         columns = select_channels(signal.channels, analysis, "The EEG", analysis.exclude)
         self._maker = maker = TrialMaker(
-            [signal.channels[i] for i in columns], signal.sfreq, analysis
+            [signal.channels[i] for i in columns], signal.sfreq, analysis, launch.early_s
         )
         self._cutter = Cutter(eeg, link, maker.epocher, columns, len(maker.windows))
         self._sender = TrialSender(launch.network, link, maker.layout(signal.conditions))
@@ -68,7 +69,9 @@ class FilterNode:
         if not self._warned and time.monotonic() - queued_at > _BEHIND_S:
             self._warned = True
             log.warning("Processing has fallen behind. Trials are queued, and none is lost.")
-        if trial := self._maker.make(self._blamed(cut)):
+        if piece := self._maker.early(cut):
+            self._sender.send_piece(marker.number, piece)
+        elif trial := self._maker.make(self._blamed(cut)):
             origin = self._link.orders.origin_of(marker) or self._eeg.first or marker.onset
             self._sender.send(Entry(marker.number, marker.onset - origin, trial))
 

@@ -14,7 +14,7 @@ from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import Stage
 from gw6stream._settings import Network
 from gw6stream._streams import Malformed, Message, Sockets, pack, tcp, unpack
-from gw6stream._trials import KEPT, REASONS, Epoch, Layout, Trial
+from gw6stream._trials import KEPT, REASONS, EarlyPiece, Epoch, Geometry, Layout, Trial
 
 _RESEND_MS = 500
 _REMIND_S = 1.0
@@ -49,6 +49,15 @@ class _TrialBody(BaseModel):
     sources_removed: int | None
     measures: dict[str, float]
     peak_sample: int | None = None  # release 0.1.0 stored none
+
+
+class _PieceBody(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    number: int
+    onset: float
+    condition: str
+    n_points: int
 
 
 def pack_layout(seq: int, run: str, layout: Layout) -> list[bytes]:
@@ -95,6 +104,23 @@ def read_entry(message: Message, layout: Layout, n_samples: int, n_bands: int) -
     return Entry(body.number, body.onset_s, trial)
 
 
+def pack_piece(seq: int, run: str, number: int, piece: EarlyPiece) -> list[bytes]:
+    body = {"onset": piece.onset, "condition": piece.condition, "n_points": piece.n_points}
+    return pack("early", seq, {"run": run, "number": number} | body, {"uv": piece.samples_uv})
+
+
+def read_piece(message: Message, layout: Layout, geometry: Geometry) -> tuple[int, EarlyPiece]:
+    """With the number of its marker."""
+    try:
+        body = _PieceBody.model_validate(message.body)
+        piece = EarlyPiece(body.onset, body.condition, message.arrays["uv"], body.n_points)
+    except (ValidationError, KeyError):
+        raise Malformed("it is not the start of a trial") from None
+    if body.condition not in layout.conditions or not piece.fits(geometry, len(layout.channels)):
+        raise Malformed("its start of a trial does not fit this run")
+    return body.number, piece
+
+
 class TrialSender:
     """Takes the filter's messages to the accumulator, in order, each until it is acknowledged.
 
@@ -126,6 +152,9 @@ class TrialSender:
 
     def send(self, entry: Entry) -> None:
         self._put(pack_entry(self._seq + 1, self._link.orders.run, entry))
+
+    def send_piece(self, number: int, piece: EarlyPiece) -> None:
+        self._put(pack_piece(self._seq + 1, self._link.orders.run, number, piece))
 
     def close(self) -> None:
         """Wait for all to arrive, unless the run is over and the accumulator does not answer."""

@@ -3,29 +3,27 @@
 import time
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import zmq
 
+from gw6nodes._nodes.accumulator.counter import LINGER_S, TrialCounter
 from gw6nodes._nodes.accumulator.outlets import Outlets
 from gw6nodes._nodes.accumulator.publisher import ResultPublisher
 from gw6nodes._nodes.accumulator.result_writer import ResultWriter
-from gw6nodes._transport.clock import EegClock
 from gw6nodes._transport.journal import Journal
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import Stage
 from gw6nodes._transport.streams import Streams
-from gw6nodes._transport.trials import Entry, pack_entry, pack_layout, read_entry, read_layout
+from gw6nodes._transport.trials import read_layout
 from gw6stream._errors import Gw6Error
 from gw6stream._results import JOURNAL
 from gw6stream._settings import Analysis, Launch
 from gw6stream._streams import Malformed, Message, Sockets, pack, tcp, unpack
-from gw6stream._synchrony import Averager, warm_up
-from gw6stream._trials import Geometry, Layout, Trial
+from gw6stream._synchrony import warm_up
+from gw6stream._trials import Geometry, Layout
 
 _POLL_MS = 100
-_LINGER_S = 1.0  # a closing outlet does not wait for its last sample to arrive
-_LAST_MESSAGE_S = 0.2
+_OF_A_TRIAL = ("trial", "early")
 
 
 def run(launch: Launch, link: Link) -> None:
@@ -70,7 +68,7 @@ class AccumulatorNode:
         sender, *frames = self._trials.recv_multipart()
         try:
             message = unpack(frames)
-            if message.kind == "trial" and self._count is None and self._link.orders.restarted:
+            if message.kind in _OF_A_TRIAL and not self._count and self._link.orders.restarted:
                 return  # it will come again, after the layout
             self._take(message, frames)
         except Malformed as error:
@@ -88,97 +86,30 @@ class AccumulatorNode:
                 raise Gw6Error("The EEG now has other channels or another rate. Start a new run.")
         elif message.kind == "trial" and self._count:
             self._count.take(message, frames)
+        elif message.kind == "early" and self._count:
+            self._count.take_early(message)
         elif message.kind == "end":
             self._ended = self._link.alone
         else:
             raise Malformed("it is of no known kind, or came before the layout")
 
-    def _begin(self, layout: Layout, journaled: bool) -> "TrialCounter":
+    def _begin(self, layout: Layout, journaled: bool) -> TrialCounter:
         launch, link = self._launch, self._link
         times = Geometry.of(layout.sfreq, launch.analysis).times
-        outlets = Outlets(Streams(launch, link.orders.run), layout.conditions, times, self._address)
+        streams, early = Streams(launch, link.orders.run), launch.early_s is not None
+        outlets = Outlets(streams, layout.conditions, times, self._address, early)
         journal = self._journal
         writer = ResultWriter(launch, link, layout, outlets, self._publisher, journal.sync)
         self._count = TrialCounter(launch, link, layout, outlets, writer, journal, journaled)
         return self._count
 
-    def _admit(self, count: "TrialCounter") -> None:
+    def _admit(self, count: TrialCounter) -> None:
         """LSL keeps no history. Where a curve may come at once, consumers get time to connect."""
         launch, link = self._launch, self._link
         deadline = count.opened_at + launch.network.grace_s
         if link.orders.restarted or launch.speed > 1 or launch.source.has_markers:
             while time.monotonic() < deadline and link.stage < Stage.WRITE:
                 if link.orders.restarted and count.outlets.has_audience:
-                    deadline = min(deadline, time.monotonic() + _LINGER_S)
+                    deadline = min(deadline, time.monotonic() + LINGER_S)
                 link.idle(0.05)
         link.ready()
-
-
-class TrialCounter:
-    """The short path: sum, publish, journal. Whatever else a trial needs is the result writer's."""
-
-    def __init__(
-        self,
-        launch: Launch,
-        link: Link,
-        layout: Layout,
-        outlets: Outlets,
-        writer: ResultWriter,
-        journal: Journal,
-        journaled: bool,
-    ) -> None:
-        self.layout, self.outlets, self.opened_at = layout, outlets, time.monotonic()
-        self._link, self._writer, self._journal = link, writer, journal
-        self._averager = Averager(layout, launch.analysis)
-        self._clock = EegClock(launch, link)
-        geometry = Geometry.of(layout.sfreq, launch.analysis)
-        self._shape = geometry.n_samples, len(launch.analysis.subbands_hz)
-        self._kept: dict[tuple[Any, ...], bool] = {}  # of every trial that has been counted
-        self._journaled = journaled
-        warm_up(geometry)
-
-    def restore(self, message: Message) -> None:
-        self._link.tick()
-        self._add(read_entry(message, self.layout, *self._shape), live=False)
-
-    def take(self, message: Message, frames: list[bytes]) -> None:
-        """A trial is acknowledged only after this, so one that is not journaled comes again."""
-        if self._add(read_entry(message, self.layout, *self._shape), live=True):
-            self._write(frames)
-
-    def finish(self) -> None:
-        link, ended_at = self._link, time.monotonic()
-        if not link.orphaned:
-            self._account_for_the_rest()
-        self._writer.finish()
-        linger_s = ended_at + _LINGER_S - time.monotonic() if self.outlets.has_audience else 0.0
-        link.sleep(max(linger_s, _LAST_MESSAGE_S))
-
-    def _add(self, entry: Entry, live: bool) -> bool:
-        main_key = (*entry.key[:-1], 0)
-        if entry.key in self._kept or (entry.trial.band and not self._kept.get(main_key)):
-            return False
-        trial, curves = self._averager.add(entry.trial)
-        stamp = self._clock.to_local(trial.onset) if live else None
-        if stamp is not None and curves is not None:
-            self.outlets.sync1(trial.condition, curves.sync1, stamp)
-        self._kept[entry.key] = curves is not None
-        self._writer.put(entry._replace(trial=trial), curves, stamp)
-        return True
-
-    def _write(self, frames: list[bytes]) -> None:
-        if not self._journaled:
-            self._journal.append(pack_layout(0, self._link.orders.run, self.layout))
-            self._journaled = True
-        self._journal.append(frames)
-
-    def _account_for_the_rest(self) -> None:
-        """A marker whose trial never came, because the filter was down at the end, is a drop."""
-        link = self._link
-        link.expect_markers()
-        for marker in link.markers:
-            onset_s = marker.onset - (link.orders.origin_of(marker) or marker.onset)
-            for condition in marker.conditions:
-                entry = Entry(marker.number, onset_s, Trial(marker.onset, condition, "outage"))
-                if self._add(entry, live=True):
-                    self._write(pack_entry(0, link.orders.run, entry))

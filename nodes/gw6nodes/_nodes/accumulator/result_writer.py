@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +19,11 @@ from gw6nodes._nodes.accumulator.outlets import Outlets
 from gw6nodes._nodes.accumulator.publisher import ResultPublisher
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.trials import Entry
+from gw6stream._pipeline import Update, UpdateMaker, kind_of, update_parts
 from gw6stream._results import RESULT, Findings, RunResult, renew_output, store_result, to_json
 from gw6stream._settings import Launch
 from gw6stream._synchrony import Curves
-from gw6stream._trials import Geometry, Layout
+from gw6stream._trials import EarlyPiece, Geometry, Layout
 
 log = logging.getLogger(__name__)
 
@@ -29,8 +31,6 @@ _POLL_S = 0.2
 _QUEUED_BYTES = 128 << 20
 _MIN_REST_S = 0.25
 _REST_PER_WORK = 8  # so that each job takes a small share of a core, however large it grows
-
-Counted = tuple[Entry, Curves | None, float | None]  # and the stamp to announce it with
 
 
 class _PeriodicJob:
@@ -60,14 +60,15 @@ class ResultWriter:
         publisher: ResultPublisher,
         sync: Callable[[], None],
     ) -> None:
-        self._link, self._layout, self._outlets, self._publisher = link, layout, outlets, publisher
+        self._link, self._outlets, self._publisher = link, outlets, publisher
         self._folder = Path(launch.out or "")
         self._sync = sync
         self._findings = Findings(layout, launch)
         geometry = Geometry.of(layout.sfreq, launch.analysis)
-        self._times = geometry.times
+        self._updates = UpdateMaker(layout, launch.analysis, self._findings)
         trial_bytes = 32 * len(layout.channels) * geometry.n_samples
-        self._queue: queue.Queue[Counted | None] = queue.Queue(max(8, _QUEUED_BYTES // trial_bytes))
+        self._queue: queue.Queue[Callable[[], None] | None]
+        self._queue = queue.Queue(max(8, _QUEUED_BYTES // trial_bytes))
         self._residual = _PeriodicJob(self._update_residuals)
         self._saving = _PeriodicJob(self._save_so_far)
         self._last_onset: float | None = None
@@ -82,7 +83,11 @@ class ResultWriter:
             self._residual_thread.start()
 
     def put(self, entry: Entry, curves: Curves | None, stamp: float | None) -> None:
-        self._queue.put((entry, curves, stamp))
+        """Without a stamp to announce it with, the trial is one from the journal."""
+        self._queue.put(partial(self._note, entry, curves, stamp))
+
+    def put_early(self, piece: EarlyPiece, sync1: np.ndarray) -> None:
+        self._queue.put(partial(self._note_early, piece, sync1))
 
     def finish(self) -> None:
         """Write the final files, elsewhere if the folder refuses them."""
@@ -111,9 +116,9 @@ class ResultWriter:
     def _run(self) -> None:
         while True:
             try:
-                if (counted := self._queue.get(timeout=_POLL_S)) is None:
+                if (work := self._queue.get(timeout=_POLL_S)) is None:
                     return
-                self._note(*counted)
+                work()
             except queue.Empty:
                 pass
             self._publisher.serve()
@@ -133,24 +138,20 @@ class ResultWriter:
             return
         self._last_onset = trial.onset
         if curves is not None:
-            summary = self._findings.summary(trial.condition)
-            peak, detection = summary.peak, summary.detection
-            assert detection
-            self._outlets.features(trial.condition, summary, stamp)
-            body = {
-                "condition": trial.condition,
-                "n_trials": curves.n_trials,
-                "onset": trial.onset,
-                "channels": self._layout.channels,
-                "peak": peak.height if peak else 0.0,
-                "latency_s": peak.latency_s if peak else 0.0,
-                **{key: getattr(detection, key) for key in ("p_sync1", "p_erp", "detected_at")},
-            }
-            arrays = {key: getattr(curves, key) for key in ("sync1", "sync2", "erp_uv")}
-            self._publisher.post("curve", body, {"times": self._times, **arrays}, trial.condition)
+            self._outlets.features(trial.condition, self._findings.summary(trial.condition), stamp)
             self._residual.wanted |= live
+        if live or curves is not None:
+            self._announce(self._updates.final(trial, curves))
         if live or self._queue.empty():
             self._summarize()
+
+    def _note_early(self, piece: EarlyPiece, sync1: np.ndarray) -> None:
+        update = self._updates.early(piece.condition, piece.onset, sync1)
+        self._announce(update, reach_s=float(update.times[piece.n_points - 1]))
+
+    def _announce(self, update: Update, **more: float) -> None:
+        body, arrays = update_parts(update)
+        self._publisher.post(kind_of(update), body | more, arrays, update.condition)
 
     def _summarize(self) -> None:
         report = self._link.report.accumulator
