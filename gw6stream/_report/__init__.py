@@ -4,7 +4,7 @@ from gw6stream._report import page, style, verdicts, words
 from gw6stream._report.curves import SYNC_UNIT, CurvePanels
 from gw6stream._report.figures import report_figures
 from gw6stream._report.head import difference_head, head, sync2_head, sync2_moment
-from gw6stream._report.methods import REFERENCE, methods
+from gw6stream._report.methods import REFERENCE, curve_methods, methods
 from gw6stream._report.panels import Panel, channel_labels, channel_map, stack
 from gw6stream._report.report import report_page, report_summary
 from gw6stream._report.style import Json
@@ -17,6 +17,7 @@ __all__ = [
     "Panel",
     "channel_labels",
     "channel_map",
+    "curve_methods",
     "difference_head",
     "head",
     "methods",

@@ -42,23 +42,32 @@ _STATISTICS = {
 
 
 def methods(result: RunResult) -> str:
-    analysis = result.settings.analysis
     sentences = [
         _source(result),
         _stimuli(result),
         f"The data were analysed {'online' if result.live else 'offline'} with gw6stream "
         f"{result.version}, by its “{result.method}” method.",
+        curve_methods(result),
+        *_tests(result),
+        _stopping(result),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def curve_methods(result: RunResult, counts: bool = True) -> str:
+    """From the EEG to the curves. Without `counts` it holds for anyone with these settings."""
+    analysis = result.settings.analysis
+    sentences = [
         _filter(result),
         f"Epochs ran from {span(analysis.epoch_s, 's')} around each onset.",
         _CLEANING[analysis.clean],
         _rejection(result),
+        _kept(result) if counts else "",
         _WHITENING if result.method == "robust" else "",
-        _gw6(result),
+        _gw6(result, counts),
         *_variants(analysis),
         f"The classic ERP is the {'weighted ' * analysis.masks}mean of the epochs in µV, and the "
         f"P300 its largest value on any channel from {span(analysis.p300_s, 's')}.",
-        *_tests(result),
-        _stopping(result),
     ]
     return " ".join(filter(None, sentences))
 
@@ -143,7 +152,11 @@ def _rejection(result: RunResult) -> str:
         )
     elif limit_uv:
         rule = f"Epochs in which any channel exceeded ±{limit_uv:g} µV were rejected"
-    conditions = result.conditions
+    return f"{rule}."
+
+
+def _kept(result: RunResult) -> str:
+    analysis, conditions = result.settings.analysis, result.conditions
     kept = listing(
         f"{each.n_trials} of {count(each.n_markers, 'trial')} for “{name}”"
         + (f" with a coverage of {each.coverage:.0%}" if analysis.masks and each.coverage else "")
@@ -151,19 +164,22 @@ def _rejection(result: RunResult) -> str:
     )
     dropped = sum((Counter(each.dropped) for each in conditions.values()), Counter[str]())
     reasons = listing(f"{number} {reason}" for reason, number in dropped.most_common())
-    return f"{rule}. The analysis kept {kept}" + (f" (dropped: {reasons})." if dropped else ".")
+    return f"The analysis kept {kept}" + (f" (dropped: {reasons})." if dropped else ".")
 
 
-def _gw6(result: RunResult) -> str:
+def _gw6(result: RunResult, counts: bool) -> str:
     analysis, sfreq = result.settings.analysis, result.sfreq
     n_window = 2 * round(analysis.window_s * sfreq / 2) + 1
     n_pairs = len(result.channels) * (len(result.channels) - 1) // 2
+    pairs, window = "the channel pairs", words.milliseconds(analysis.window_s)
+    if counts:
+        pairs = count(n_pairs, "channel pair")
+        window = f"{n_window} samples ({words.milliseconds(n_window / sfreq)})"
     normalized = "each channel of an epoch was normalized to a standard deviation of 20, and "
     return (
         f"Following GW6 (Giroldini et al., 2016), {normalized * (result.method == 'paper')}"
-        "Pearson's r was computed for each of "
-        f"{count(n_pairs, 'channel pair')} in a sliding window of {n_window} samples "
-        f"({words.milliseconds(n_window / sfreq)}) and averaged over trials. Sync1 is 100 times "
+        f"Pearson's r was computed for each of {pairs} in a sliding window of {window} and "
+        "averaged over trials. Sync1 is 100 times "
         "the absolute change of r from its mean outside the response window "
         f"({span(analysis.response_s, 's')}), averaged over all pairs; Sync2 is the same over "
         "the pairs of one channel."

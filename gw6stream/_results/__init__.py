@@ -11,6 +11,8 @@ from gw6stream._results.folder import (
     LIVE_OUTPUT,
     LOG,
     MEASURES,
+    PEOPLE,
+    PERSON,
     RECORDER_OUTPUT,
     RECORDING,
     REPORT,
@@ -30,6 +32,8 @@ from gw6stream._results.folder import (
 )
 from gw6stream._results.output import renew_output, write_output, write_views
 from gw6stream._results.record import (
+    Array,
+    ChannelHistory,
     Cleaning,
     ConditionResult,
     ConditionSummary,
@@ -55,6 +59,8 @@ __all__ = [
     "LIVE_OUTPUT",
     "LOG",
     "MEASURES",
+    "PEOPLE",
+    "PERSON",
     "RECORDER_OUTPUT",
     "RECORDING",
     "REPORT",
@@ -66,6 +72,8 @@ __all__ = [
     "STUDY_PAGE",
     "STUDY_TABLE",
     "UNSCORED",
+    "Array",
+    "ChannelHistory",
     "Cleaning",
     "ConditionResult",
     "ConditionSummary",

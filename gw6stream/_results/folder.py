@@ -25,6 +25,7 @@ STATUS = "status.json"
 SCORES, UNSCORED = "scores.csv", "unscored.csv"
 STUDY_TABLE, STUDY_PAGE = "simulation.csv", "simulation.html"
 GROUP_RESULT, MEASURES = "group.json", "measures.csv"
+PEOPLE, PERSON = "people", "person.json"  # a study's folder of results, and a file in each
 
 _RESULTS = (RESULT, NEWER_RESULT, REPORT, *TABLES)
 _RECORDS = (RECORDING, JOURNAL)

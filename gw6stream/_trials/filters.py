@@ -55,6 +55,14 @@ class ZeroPhase:
         return np.ascontiguousarray(data[:, : stop - first])
 
 
+def stretches(stamps: np.ndarray, samples: np.ndarray, sfreq: float) -> list[tuple[int, int]]:
+    """Where each run of samples with no gap and no NaN starts and stops."""
+    finite = np.isfinite(samples).all(axis=1)
+    breaks = (np.diff(stamps) > GAP_SAMPLES / sfreq) | (finite[1:] != finite[:-1])
+    limits = pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(stamps)])
+    return [(first, stop) for first, stop in limits if finite[first]]
+
+
 class FftMask:
     """The paper's filter: zero every bin outside the band, over a whole recording at once.
 
@@ -65,12 +73,8 @@ class FftMask:
         self, band_hz: Sequence[float], sfreq: float, stamps: np.ndarray, samples: np.ndarray
     ) -> None:
         check_band(band_hz, sfreq)
-        finite = np.isfinite(samples).all(axis=1)
-        breaks = (np.diff(stamps) > GAP_SAMPLES / sfreq) | (finite[1:] != finite[:-1])
         self._filtered = np.zeros(samples.shape[::-1], dtype=np.float32)
-        for first, stop in pairwise([0, *(np.flatnonzero(breaks) + 1), len(stamps)]):
-            if not finite[first]:
-                continue
+        for first, stop in stretches(stamps, samples, sfreq):
             hz = np.fft.rfftfreq(stop - first, 1 / sfreq)
             inside = (hz >= band_hz[0]) & (hz <= band_hz[1])
             for channel, values in enumerate(samples[first:stop].T):

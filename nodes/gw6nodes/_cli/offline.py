@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gw6nodes._cli.options import Fresh, Out, analysis_options, file_options, with_options
+from gw6nodes._cli.settings import read_settings
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._settings import Settings
 
@@ -15,6 +16,17 @@ if TYPE_CHECKING:
     from gw6stream._results import Findings
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or a live run's folder.")]
+BaseLaunch = Annotated[
+    Path | None,
+    typer.Option("--launch", metavar="FILE", help="Start from this file's analysis settings."),
+]
+
+
+def base_settings(launch_file: Path | None, fresh: bool) -> Settings | None:
+    """The analysis that the options start from. None leaves that to a live run's recording."""
+    if launch_file:
+        return dict(read_settings(launch_file).get("analysis", {}))
+    return {} if fresh else None
 
 
 @with_options(analysis=analysis_options, reading=file_options)
@@ -23,10 +35,7 @@ def analyze(
         list[Path], typer.Argument(metavar="FILE...", help="Their trials are pooled.")
     ],
     out: Out = None,
-    launch_file: Annotated[
-        Path | None,
-        typer.Option("--launch", metavar="FILE", help="Start from this file's analysis settings."),
-    ] = None,
+    launch_file: BaseLaunch = None,
     fresh: Fresh = False,
     *,
     analysis: Settings,
@@ -34,12 +43,10 @@ def analyze(
 ) -> None:
     """Compute the curves of recordings, as a live run would."""
     from gw6nodes._cli import display
-    from gw6nodes._cli.settings import read_settings
     from gw6stream._pipeline import analyze_recordings, open_files
     from gw6stream._results import claim_folder, write_output
 
-    base = read_settings(launch_file).get("analysis", {}) if launch_file else None
-    base = {} if fresh and base is None else base
+    base = base_settings(launch_file, fresh)
     with display.progress_bar() as bar:
         task = bar.add_task("Reading", total=None, tally="")
         recordings, launch = open_files(files, reading, analysis, base)
