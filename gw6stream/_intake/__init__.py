@@ -28,7 +28,7 @@ from gw6stream._intake.events import (
 )
 from gw6stream._intake.marker_stream import TRIAL_S, Echoes, MarkerDecoder, MarkerFormat
 from gw6stream._intake.markers import event_name, lookalike_notes, short_names
-from gw6stream._intake.matching import EventMatcher, resolve_conditions
+from gw6stream._intake.matching import NO_MARKER, EventMatcher, resolve_conditions
 from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._intake.stamps import fill_missing, gap_note
@@ -42,6 +42,7 @@ __all__ = [
     "FIRST_LABEL",
     "FIRST_LOOK_S",
     "HOUSEKEEPING",
+    "NO_MARKER",
     "PROTOCOL_CODES",
     "STIMULATIONS",
     "SYMPTOMS",

@@ -18,6 +18,8 @@ from gw6stream._intake.events import ANY, HOUSEKEEPING, code_of, parse_condition
 from gw6stream._intake.markers import event_name, short_forms
 from gw6stream._intake.tally import NameTally, shortened
 
+NO_MARKER = "No marker"  # how the warning of missing events begins
+
 _REMEMBERED = 10_000  # names
 _PYTHON_WORDS = {"'": '"', "True": "true", "False": "false", "None": "null"}
 
@@ -128,6 +130,7 @@ class EventMatcher:
         members = parse_conditions(specs, known)
         self.conditions = list(members)
         self._terms = {name: list(map(_Term, typed)) for name, typed in members.items()}
+        self._all_terms = [term for each in self._terms.values() for term in each]
         self._typed = {typed for each in members.values() for typed in each}
         # Live, "kind=face" or "x=a,b" may yet prove to be the name of one marker.
         self._wholes = {
@@ -165,28 +168,31 @@ class EventMatcher:
 
     def warnings(self) -> list[str]:
         """What is true of the markers so far. A later marker can withdraw any of it."""
-        terms = [term for each in self._terms.values() for term in each]
-        texts = [
+        return self.missing_note() + self.overruled_notes()
+
+    def missing_note(self) -> list[str]:
+        """Names each event that has not come, beside what has."""
+        if not (missing := self.missing()):
+            return []
+        counted = [shortened(name) for term in self._all_terms for name in term.examples.values()]
+        if not (came := self._others.names() or list(dict.fromkeys(counted))):
+            return [f"{NO_MARKER} has come. Check --markers, and that the task sends some."]
+        which = "Others" if counted and self._others.names() else "Those"
+        return [
+            f"{NO_MARKER} so far is {' or '.join(map(repr, missing))}. {which} that have come "
+            f"are: {listing(came, 20)}. Check --event."
+        ]
+
+    def overruled_notes(self) -> list[str]:
+        """Tells of the markers that were counted before one came that fits more closely."""
+        return [
             f"{count} marker(s) such as '{shortened(term.examples[fit])}' were counted as "
             f"'{term.typed}' before '{shortened(term.examples[term.best])}' came, which fits it "
             "better. `gw6stream analyze` on the recording leaves them out."
-            for term in terms
+            for term in self._all_terms
             for fit, count in term.counted.items()
             if fit < term.best and term.best in term.examples
         ]
-        if missing := self.missing():
-            counted = (name for term in terms for name in term.examples.values())
-            came = self._others.names() or list(dict.fromkeys(map(shortened, counted)))
-            which = "others" if self._others.names() and any(t.best for t in terms) else "those"
-            texts.append(
-                f"No marker so far is {' or '.join(map(repr, missing))}. "
-                + (
-                    f"{which.capitalize()} that have come are: {listing(came, 20)}. Check --event."
-                    if came
-                    else "None has come at all."
-                )
-            )
-        return texts
 
     def _learn(self, text: str) -> list[tuple[str, _Term, Fit]]:
         if (fits := self._fits.get(text)) is not None:

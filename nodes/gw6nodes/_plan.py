@@ -19,6 +19,11 @@ _N_LABELS = 256
 _KEPT_LABELS = 64  # for events that are trials, however many other names come before them
 
 
+def has_foreign_markers(launch: Launch) -> bool:
+    """Whether another program sends the markers, so that their names are not known beforehand."""
+    return launch.source.kind == "lsl" and launch.source.has_markers
+
+
 class EventPlan:
     """Gives each event its conditions and its int32 code.
 

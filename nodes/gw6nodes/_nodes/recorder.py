@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from gw6nodes._plan import has_foreign_markers
+from gw6nodes._sources.backup_reader import BackupReader
 from gw6nodes._transport.eeg_reader import EegReader, Received
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import Marker
@@ -41,6 +43,7 @@ class Recorder:
         self._streams, self._codes = streams, eeg.signal.codes
         self._eeg_header = recorded_eeg(eeg.xml)
         self._repeats = launch.source.kind == "file"  # a replay that goes on may overlap itself
+        self._backup = BackupReader(launch, link) if has_foreign_markers(launch) else None
         self._writer: XdfWriter | None = None
         self._eeg_id: int | None = None
         self._marker_rows: dict[int, Callable[[Marker], Any]] = {}  # by stream id
@@ -51,6 +54,8 @@ class Recorder:
 
     def take(self, received: Received) -> None:
         """The file is made with the first sample, so a run that never began leaves none."""
+        if self._backup:
+            self._backup.listen()
         try:
             if self._writer is None and len(received.stamps):
                 self._writer = XdfWriter(self._path)
@@ -81,6 +86,8 @@ class Recorder:
         for stream_id, row in self._marker_rows.items():
             markers = self._link.markers[writer.n_samples(stream_id) :]
             writer.write(stream_id, [marker.onset for marker in markers], list(map(row, markers)))
+        if self._backup and (lines := self._backup.log_lines())[0]:
+            writer.write(writer.stream(self._streams.recorded("log", "Log")), *lines)
         new = self._is_new(writer, self._eeg_id, received.stamps)
         edges = writer.write_evenly(self._eeg_id, received.stamps[new], received.samples[new])
         # At a `boundary`, EEGLAB stops its filters and gives up the epoch.

@@ -10,8 +10,8 @@ import pylsl
 from gw6nodes._plan import EventPlan
 from gw6nodes._sources import open_feed
 from gw6nodes._sources.feed import Block, Feed
+from gw6nodes._sources.marker_relay import MarkerRelay
 from gw6nodes._transport.link import Link
-from gw6nodes._transport.markers import MarkerSender
 from gw6nodes._transport.protocol import END, Stage
 from gw6nodes._transport.streams import Signal, Streams
 from gw6stream._intake import QualityMonitor, select_channels
@@ -44,7 +44,7 @@ class SourceNode:
         self._flags = pylsl.StreamOutlet(streams.flags())
         uids = {"eeg": self._eeg.get_info().uid(), "flags": self._flags.get_info().uid()}
         self._marker_sender = (
-            MarkerSender(streams, link, plan.codes) if launch.source.has_markers else None
+            MarkerRelay(launch, link, plan.codes) if launch.source.has_markers else None
         )
         plan.learn(link.markers)
         self._first: float | None = None
@@ -92,12 +92,8 @@ class SourceNode:
         self._link.sleep(self._launch.network.grace_s)
 
     def _publish(self, block: Block, stage: Stage) -> None:
-        plan = self._plan
         if self._marker_sender and stage < Stage.CLOSE:
-            for onset, name in block.events:
-                self._marker_sender.announce(
-                    onset, name, plan.code_of(name), plan.conditions_of(name)
-                )
+            self._marker_sender.relay(block.events, self._plan)
         if len(block.interpolated):  # ahead of their samples, so that no trial is cut without them
             self._flags.push_chunk(np.ones(len(block.interpolated)), block.interpolated.tolist())
         if len(block.stamps):

@@ -10,6 +10,7 @@ from gw6nodes._sources.feed import Block, Feed
 from gw6nodes._sources.foreign_signal import ForeignSignal
 from gw6nodes._sources.foreign_streams import ForeignStreams
 from gw6nodes._transport.link import Link
+from gw6nodes._transport.protocol import SenderReport
 from gw6stream._intake import Dejitter, Event
 from gw6stream._settings import Launch, check_signal
 
@@ -24,11 +25,12 @@ class ForeignFeed(Feed):
     def __init__(self, launch: Launch, link: Link) -> None:
         self._settings = launch.source.lsl
         self._heard_at = time.monotonic()
-        self._streams = ForeignStreams(launch, link, self._silent_s)
+        self._streams = ForeignStreams(launch, link)
         info = self._streams.eeg.info
         self._name = info.name()
         self._signal = ForeignSignal(info, self._settings, self._streams.eeg.pull, link)
         self.channels, self.ignored = self._signal.channels, self._signal.ignored
+        self._streams.name_columns(self._signal.columns.labels, self._signal.columns.types)
         self.sfreq = self._settings.sfreq or info.nominal_srate()
         check_signal(len(self.channels), self.sfreq, f"The stream '{self._name}'")
         self._dejitter = Dejitter(self.sfreq, f"the stream '{self._name}'")
@@ -46,8 +48,8 @@ class ForeignFeed(Feed):
             self._heard_at = time.monotonic()
             self._chunk_s = min(2.0, max(0.99 * self._chunk_s, len(raw) / self.sfreq))
         stamps, values = self._dejitter.push(raw, values, flush=self._stalled())
-        events = self._streams.trigger_events(stamps, values)
-        for stream, offset_s, heard in self._streams.heard():
+        events = self._streams.trigger_events(stamps, values, self.sfreq)
+        for stream, offset_s, heard, _ in self._streams.heard():
             events += [Event(at + self._to_our_clock(stream, at, offset_s), n) for at, n in heard]
         if not len(stamps):
             return Block(events=events)
@@ -59,9 +61,12 @@ class ForeignFeed(Feed):
         if self._stalled():
             return (
                 f"No EEG is coming from the stream '{self._name}'. Check its program and the "
-                "headset."
+                f"headset.{self._streams.eeg.identity.refusal()}"
             )
-        return self._streams.problem()
+        return None
+
+    def progress(self) -> SenderReport:
+        return SenderReport(waiting_for=self._streams.waiting_for())
 
     def _to_our_clock(self, stream: str, stamp: float, offset_s: float) -> float:
         if abs(stamp - time.time()) > _UNIX_S:

@@ -4,12 +4,17 @@ import secrets
 from pathlib import Path
 from typing import Any, Self
 
+from gw6nodes._plan import has_foreign_markers
 from gw6nodes._transport.journal import Journal
-from gw6nodes._transport.protocol import BEGIN, END, Marker, Segment
-from gw6stream._errors import Gw6Error, listing
+from gw6nodes._transport.protocol import Marker, Segment
+from gw6stream._errors import Gw6Error
+from gw6stream._intake import NO_MARKER, EventMatcher
 from gw6stream._results import LEDGER
 from gw6stream._settings import Launch, validate_launch
 from gw6stream._streams import pack
+
+#: So many markers over so many seconds come before an event that is not among them is warned of.
+_PATIENCE = [(10, 10.0), (3, 30.0)]
 
 
 class Ledger:
@@ -23,6 +28,11 @@ class Ledger:
         self.segments: list[Segment] = []
         self.start: float | None = None
         self.notes: list[str] = []
+        self._matcher = (
+            EventMatcher(launch.analysis.events) if has_foreign_markers(launch) else None
+        )
+        self._n_matched = 0
+        self._missing: tuple[list[str], list[str]] = [], []  # the events, and the warning
         self._journal = Journal(Path(launch.out or "") / LEDGER)
         self._unwritten = [pack("run", 0, {"run": self.run, "launch": launch.model_dump()})]
 
@@ -42,6 +52,13 @@ class Ledger:
         if ledger.launch.source.kind != "file":  # only a replay's stamps can go on as they were
             ledger.start = None
             ledger.segments.append(Segment(len(ledger.markers), None))
+        if ledger._matcher:
+            for text in [text for text in ledger.notes if text.startswith(NO_MARKER)]:
+                ledger.withdraw_note(text)  # it is judged anew
+            ledger.add_note(
+                f"Markers that were sent while the run was stopped, after marker "
+                f"{len(ledger.markers)}, are missing."
+            )
         return ledger
 
     def begin(self, eeg_first: float) -> None:
@@ -74,17 +91,19 @@ class Ledger:
             self.notes.remove(text)
             self._write("withdrawn", {"text": text})
 
-    def unmatched(self) -> str | None:
-        """What to say if markers have come and none is of a condition."""
-        names = dict.fromkeys(
-            marker.name for marker in self.markers if marker.name not in (BEGIN, END)
-        )
-        if not names or any(marker.conditions for marker in self.markers):
-            return None
-        return (
-            f"No marker so far is one of {listing(self.launch.analysis.events)}. Those that have "
-            f"come are: {listing(names, 20)}. Check --event."
-        )
+    def marker_warnings(self, over: bool) -> list[str]:
+        """What is amiss with someone else's markers so far. A later marker can withdraw it."""
+        if self._matcher is None or not self.segments:
+            return []
+        for marker in self.markers[self._n_matched :]:
+            self._matcher.conditions_of(marker.name)
+        self._n_matched = n = len(self.markers)
+        span_s = abs(self.markers[-1].onset - self.markers[0].onset) if n else 0.0
+        is_due = any(n >= least and span_s >= least_s for least, least_s in _PATIENCE)
+        missing = self._matcher.missing() if over or is_due else []
+        if over or missing != self._missing[0]:  # not at each new name, which would nag
+            self._missing = missing, self._matcher.missing_note() if missing else []
+        return self._missing[1] + self._matcher.overruled_notes()
 
     def sync(self) -> None:
         self._journal.sync()

@@ -5,6 +5,7 @@ from gw6nodes._supervisor.node_set import NodeSet
 from gw6nodes._supervisor.stages import Stages
 from gw6nodes._supervisor.status import RunStatus
 from gw6nodes._supervisor.watched_node import WatchedNode
+from gw6nodes._transport.followed import Followed
 from gw6nodes._transport.protocol import (
     MARKERS_PER_MESSAGE,
     AccumulatorOrders,
@@ -26,9 +27,11 @@ class OrderWriter:
         if first := ledger.launch.network.port:
             self.ports = {"trials": first + 1, "results": first + 2}
         self._filter_at: float | None = None
+        self._followed: Followed | None = None
 
     def remember(self, node: WatchedNode) -> None:
         self.ports |= node.report.ports
+        self._followed = node.report.source.followed or self._followed
         if node is self._nodes.filter and node.report.reader.latest is not None:
             self._filter_at = node.report.reader.latest
 
@@ -63,7 +66,7 @@ class OrderWriter:
         orders.token, orders.answers = node.token, node.last_seq
         orders.restarted = node.restarts > 0 or ledger.resumed
         orders.markers = ledger.markers[first : first + MARKERS_PER_MESSAGE]
-        if node is self._nodes.source:
+        if node is self._nodes.source or node.name == "recorder":
             orders.source = self._for_source(shared.source)
         if node is self._nodes.accumulator:  # always, as it may have to finish without us
             complete = self._stages.complete
@@ -76,7 +79,8 @@ class OrderWriter:
 
     def _for_source(self, shared: SourceOrders) -> SourceOrders:
         orders = shared.model_copy()
-        orders.filter_at = self._filter_at
+        orders.filter_at, orders.followed = self._filter_at, self._followed
+        orders.overheard = [m for each in self._nodes.readers for m in each.report.reader.overheard]
         last = self._nodes.accumulator.report.accumulator.last_onset
         if self._filter_at is None and last:
             orders.filter_at = last - _REWIND_S

@@ -72,6 +72,10 @@ class RunLog(logging.Handler):
             self.warnings.append(text)
             self._on_warning(text)
 
+    def tell(self, text: str) -> None:
+        """For a terminal, which cannot take back a warning that it has printed."""
+        self._on_warning(text)
+
     def _keep(self, text: str) -> None:
         if text not in self._ledger.notes:
             self._ledger.add_note(text)

@@ -161,5 +161,6 @@ class Stages:
         if not (sender.gone or sender.report.state != "ready" or sender.report.sender.closed):
             return False
         stalled = source.gone or source.report.problem or nodes.filter.gone
-        settled = nodes.filter.report.reader.n_settled >= len(self._ledger.markers)
+        cutters = [nodes.filter, *(n for n in nodes if n.name == "classifier" and n.working)]
+        settled = min(n.report.reader.n_settled for n in cutters) >= len(self._ledger.markers)
         return bool(settled or stalled or source.report.sender.exhausted)

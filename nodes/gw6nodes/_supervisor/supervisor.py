@@ -23,7 +23,6 @@ from gw6stream._streams import Malformed, pack, tcp
 log = logging.getLogger(__name__)
 
 _STATUS_EVERY_S = 0.25
-_UNMATCHED_AFTER = 10
 _NOTABLE_PAUSE_S = 2.0
 _CONFIRM_PAUSE_S = 5.0
 
@@ -116,9 +115,10 @@ class Supervisor:
         if self._judged == (len(ledger.markers), over):
             return
         self._judged = len(ledger.markers), over
-        foreign = ledger.launch.source.kind == "lsl" and len(ledger.markers) >= _UNMATCHED_AFTER
-        notes = [text] if (over or foreign) and (text := ledger.unmatched()) else []
+        notes = ledger.marker_warnings(over)
         self._run_log.revise("supervisor", self._marker_notes, notes)
+        if self._marker_notes and not notes:
+            self._run_log.tell("Every event has now come, so the warning about them is withdrawn.")
         self._marker_notes = notes
 
     def _orders(self, heard: set[WatchedNode]) -> list[Addressed]:

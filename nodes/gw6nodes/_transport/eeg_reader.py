@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import defaultdict, deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -106,13 +107,20 @@ class Cutter:
     """Feeds an epocher from the EEG, and pairs each cut with its marker."""
 
     def __init__(
-        self, eeg: EegReader, link: Link, epocher: Epocher, columns: list[int], n_windows: int = 1
+        self,
+        eeg: EegReader,
+        link: Link,
+        epocher: Epocher,
+        columns: list[int],
+        n_windows: int = 1,
+        conditions_of: Callable[[Marker], list[str]] = lambda marker: marker.conditions,
     ) -> None:
         self._eeg = eeg
         self._link = link
         self._epocher = epocher
         self._columns = columns
         self._n_windows = n_windows
+        self._conditions_of = conditions_of
         self._waiting: dict[tuple[TrialRequest, int], deque[Marker]] = defaultdict(deque)
 
     @property
@@ -123,7 +131,9 @@ class Cutter:
         received = self._eeg.pull(timeout_s)
         lost, cuts = [], []
         for marker in received.markers:
-            for request in (TrialRequest(marker.onset, name) for name in marker.conditions):
+            for request in (
+                TrialRequest(marker.onset, name) for name in self._conditions_of(marker)
+            ):
                 if self._link.orders.is_stale(marker):
                     lost.append((marker, Cut(request, 0, "outage")))
                     continue

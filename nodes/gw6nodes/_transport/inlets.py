@@ -32,19 +32,21 @@ class Connection(NamedTuple):
     info: pylsl.StreamInfo  # with its description
     uid: str
     remote: bool  # its clock is not ours
+    opened_at: float  # it brings what was sent from then on
 
 
 class Subscription:
     """`find` gets the uid that is connected, if any, and returns an outlet to connect instead.
 
+    With `once` it connects one time only, and `is_over` when that has failed or ended.
     liblsl's own recovery is off: it is silent, and does not notice changed channels or rates.
     """
 
-    def __init__(self, find: Finder, link: Link, timed: bool = False) -> None:
+    def __init__(self, find: Finder, link: Link, timed: bool = False, once: bool = False) -> None:
         self.connection: Connection | None = None
         self.has_more = False  # the last pull was as large as one can be
         self._find = find
-        self._timed = timed
+        self._timed, self._once, self._tried = timed, once, False
         self._link = link
         self._offset_s = 0.0
         threading.Thread(target=self._keep_connected, name="inlet", daemon=True).start()
@@ -53,6 +55,10 @@ class Subscription:
     def uid(self) -> str | None:
         connection = self.connection
         return connection.uid if connection else None
+
+    @property
+    def is_over(self) -> bool:
+        return self._once and self._tried and not self.connection
 
     def pull(self, timeout_s: float = 0.0) -> tuple[np.ndarray, np.ndarray, Connection] | None:
         """Stamps, samples and where they came from, as soon as there are any."""
@@ -81,21 +87,28 @@ class Subscription:
         return self._offset_s
 
     def _keep_connected(self) -> None:
-        while self._link.stage < Stage.WRITE:
-            if found := self._find(self.uid):
+        while self._link.stage < Stage.WRITE and not self.is_over:
+            if not (self._once and self._tried) and (found := self._find(self.uid)):
                 with contextlib.suppress(LostError, LslTimeout):
                     self._connect(found)
+                self._tried = True
             self._link.await_orders(_CHECK_S if self.connection else _LOOK_S)
         self.connection = None  # before its outlet goes, which liblsl would log as an error
 
     def _connect(self, found: pylsl.StreamInfo) -> None:
         inlet = pylsl.StreamInlet(found, recover=False, as_numpy=True)
         inlet.open_stream(_OPEN_S)
+        opened_at = pylsl.local_clock()
         info = inlet.info(_OPEN_S)
         offset_s = inlet.time_correction(_OPEN_S) if self._timed else 0.0
         here = found.hostname() == socket.gethostname() and abs(offset_s) < _SAME_CLOCK_S
         self._offset_s = 0.0 if here else offset_s
-        self.connection = Connection(inlet, info, found.uid(), self._timed and not here)
+        self.connection = Connection(inlet, info, found.uid(), self._timed and not here, opened_at)
+
+
+def resolve(key: str, value: str) -> pylsl.StreamInfo | None:
+    with _resolving:
+        return next(iter(pylsl.resolve_byprop(key, value, timeout=_RESOLVE_S)), None)
 
 
 def own_stream(role: str, streams: Streams, link: Link, timed: bool = False) -> Subscription:
@@ -107,9 +120,6 @@ def own_stream(role: str, streams: Streams, link: Link, timed: bool = False) -> 
         else:
             uid = link.orders.uids.get(role)
             query = ("uid", uid) if uid and uid != connected else None
-        if query is None:
-            return None
-        with _resolving:
-            return next(iter(pylsl.resolve_byprop(*query, timeout=_RESOLVE_S)), None)
+        return resolve(*query) if query else None
 
     return Subscription(find, link, timed)

@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from gw6nodes._transport.followed import Followed, Overheard
 from gw6stream._results import ConditionSummary, ContrastSummary
 from gw6stream._streams import MAX_HEADER_BYTES, Malformed, unpack
 
@@ -61,6 +62,7 @@ class SourceReport(_Part):
     last: float | None = None  # the last one, once `drained`
     drained: bool = False  # it will send no more
     signal: dict[str, Any] | None = None  # the `signal` of status.json
+    followed: Followed | None = None  # someone else's streams
 
 
 class SenderReport(_Part):
@@ -79,6 +81,7 @@ class ReaderReport(_Part):
     attached: str | None = None  # the uid of the EEG outlet
     latest: float | None = None
     n_settled: int = 0  # markers, as of the last time that no trial was under way
+    overheard: list[Overheard] = []  # by the recorder
 
 
 class AccumulatorReport(_Part):
@@ -121,6 +124,8 @@ class SourceOrders(_Part):
     armed: bool = False  # Start has been pressed, or need not be
     filter_at: float | None = None  # how far the filter has got
     slowest_at: float | None = None  # how far the slowest reader has got
+    followed: Followed | None = None  # as the source last said, even if it has died since
+    overheard: list[Overheard] = []
 
 
 class ReaderOrders(_Part):
