@@ -16,8 +16,9 @@ _QUIET = [
 @pytest.fixture(scope="module")
 def browser():
     """Not for the whole session: Playwright holds the thread's event loop while it runs."""
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on PATH")
+    # The first draws a page in half the time.
+    if not (chromium := shutil.which("chromium-headless-shell") or shutil.which("chromium")):
+        pytest.skip("needs chromium-headless-shell or chromium on PATH")
     expect.set_options(timeout=DEADLINE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=_QUIET)
