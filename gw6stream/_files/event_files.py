@@ -58,7 +58,7 @@ def use_events_beside(recording: Recording, path: Path) -> None:
 def use_event_file(recording: Recording, path: Path) -> None:
     """Replace the recording's events by the file's, if it has any."""
     text = _text(path)
-    if text.lstrip().startswith("{"):
+    if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
         listed = _emotiv_json(path, text)
     else:
         listed = _bcipy(path, text, recording) or read_event_table(path)

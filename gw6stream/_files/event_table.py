@@ -10,7 +10,7 @@ import numpy as np
 
 from gw6stream._errors import Gw6Error
 from gw6stream._files.event_times import Scale, Times
-from gw6stream._files.tables.rows import Numbers, Row, Sheet, open_sheets, trim
+from gw6stream._files.tables.rows import Numbers, Row, Sheet, is_missing, open_sheets, trim
 from gw6stream._intake import event_name, find_column
 
 _SECONDS = "( s| secs?| seconds)?"
@@ -58,7 +58,7 @@ def read_event_table(path: Path) -> Listed:
     rows = [
         Row(line, [trim(cell) for cell in cells] + [""] * (len(header.cells) - len(cells)))
         for line, cells in sheet.rows()
-        if line > header.line and not cells[0].startswith("#")
+        if line > header.line and (cells[0][:1] != "#" or is_missing(trim(cells[0])))
     ]
     columns = _time_columns(header)
     onset = columns[0][0]

@@ -59,7 +59,7 @@ def _readings(column: Times, recording: Recording) -> Iterator[tuple[np.ndarray,
             yield counted
         for times in _on_clock(seconds, recording, scale):
             yield times, "times on the recording's clock"
-        if scale == "clock" and not (recording.timeline and recording.timeline.origin < _UNIX_S):
+        if scale == "clock":
             yield counted
 
 

@@ -26,9 +26,10 @@ from gw6stream._intake.events import (
     STIMULATIONS,
     code_of,
 )
-from gw6stream._intake.marker_stream import TRIAL_S, Echoes, MarkerDecoder, MarkerFormat
+from gw6stream._intake.marker_stream import TRIAL_S, MarkerDecoder, MarkerFormat
 from gw6stream._intake.markers import event_name, lookalike_notes, short_names
 from gw6stream._intake.matching import NO_MARKER, EventMatcher, resolve_conditions
+from gw6stream._intake.outlets import Echoes, Turns
 from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._intake.stamps import fill_missing, gap_note
@@ -60,6 +61,7 @@ __all__ = [
     "Recording",
     "StreamColumns",
     "TriggerChannel",
+    "Turns",
     "advice",
     "as_microvolts",
     "channel_names",

@@ -14,8 +14,6 @@ from gw6stream._intake.trigger import TriggerChannel
 #: For so long the first samples of a stream with a rate wait, to show whether it keeps that rate.
 TRIAL_S = 0.5
 _DENSE_SAMPLES = 16  # within TRIAL_S
-_ECHO_S = 0.05
-_MOST_ECHOES = 4096
 _NO_MARKER = re.compile("time|date|duration|onset|latency|index|count|detail")
 
 
@@ -129,27 +127,3 @@ def _is_code(value: str | float) -> bool:
     except ValueError:
         return True
     return number.is_integer() and 0 < abs(number) < 1e9
-
-
-class Echoes:
-    """Tells when one marker comes by two outlets, so that it counts once."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._latest: dict[tuple[str, int], tuple[object, float]] = {}
-
-    def is_echo(self, outlet: object, event: Event) -> bool:
-        slot = int(event.time // _ECHO_S)
-        for near in (slot - 1, slot, slot + 1):
-            other, time = self._latest.get((event.name, near), (outlet, 0.0))
-            if other != outlet and abs(event.time - time) <= _ECHO_S:
-                self.count += 1
-                return True
-        self._latest[event.name, slot] = outlet, event.time
-        if len(self._latest) > _MOST_ECHOES:
-            self._latest = dict(list(self._latest.items())[-_MOST_ECHOES // 2 :])
-        return False
-
-    def notes(self) -> list[str]:
-        text = f"{self.count} marker(s) came by two outlets at once, and count once."
-        return [text] if self.count else []

@@ -44,6 +44,11 @@ def test_event_tables_as_people_save_them(recording, content):
     assert with_table(recording, content).events == EVENTS
 
 
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(recording):
+    found = with_table(recording, BIDS + "#REF!\t0\tface\t1\n# a comment\n")
+    assert "1 row(s) of e.tsv have no onset." in found.notes
+
+
 def test_codes_that_split_a_trial_type_are_events_too(recording):
     found = with_table(recording, BIDS.replace("house", "face"))
     assert counts(found) == {"face": 2, "1": 1, "2": 1}

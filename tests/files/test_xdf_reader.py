@@ -112,11 +112,13 @@ def test_a_marker_stream_that_reopens_or_declares_a_rate_keeps_each_marker(tmp_p
         (task("tusk"), [503, 504], [1, 1]),
         (task("second task"), [506, 507], [1, 1]),
         (task("keys"), [502.5], [1]),
+        (task("tisk"), [501.5, 502.75, 503.5], [1, 1, 1]),
     )
-    path.write_bytes(path.read_bytes().replace(b"tusk", b"task"))  # our writer would join them
+    path.write_bytes(path.read_bytes().replace(b"tusk", b"task").replace(b"tisk", b"task"))
     recording = opened(path)
     expected = [(128 * second, "1") for second in (1, 2, 3, 4, 6, 7)]
-    assert at_samples(recording) == sorted([*expected, (320, "keys/1")])
+    rival = [(at, "task #2/1") for at in (192, 352, 448)]
+    assert at_samples(recording) == sorted([*expected, *rival, (320, "keys/1")])
     assert any("NAME=1,*/1" in note for note in recording.notes)
 
 

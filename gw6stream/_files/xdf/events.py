@@ -6,7 +6,7 @@ import numpy as np
 
 from gw6stream._files.xdf.clock import XdfClock
 from gw6stream._files.xdf.streams import Stream
-from gw6stream._intake import Echoes, Event, MarkerDecoder, MarkerFormat, event_name
+from gw6stream._intake import Echoes, Event, MarkerDecoder, MarkerFormat, Turns, event_name
 from gw6stream._settings import MAX_CHANNELS
 
 MARKER_TYPE = re.compile("marker|event|trig|stim|annotations", re.IGNORECASE)
@@ -67,25 +67,35 @@ def event_sources(
     """Our own markers come first, under their original text where that was recorded."""
     roles = ("text", "log") if any(each.stream.role == "text" for each in streams) else ("markers",)
     ours = [each for each in streams if each.stream.role in roles]
-    outlets: dict[str, list[list[Event]]] = {}
+    outlets: dict[tuple[str, str], list[list[Event]]] = {}
     for each in ours + [each for each in streams if each.stream.role is None]:
-        name = (ours[0] if each.stream.role == "log" else each).stream.header.name
-        outlets.setdefault(name, []).append(each.events(clock.times(each.stream), notes))
-    sources = _join_successors([(name, _join(parts, notes)) for name, parts in outlets.items()])
+        header = (ours[0] if each.stream.role == "log" else each).stream.header
+        events = each.events(clock.times(each.stream), notes)
+        parts = outlets.setdefault((header.name, header.text("hostname")), [])
+        parts.append(parts.pop() + events if each.stream.role == "log" and parts else events)
+    joined = [(name, part) for (name, _), parts in outlets.items() for part in _join(parts, notes)]
+    sources = _join_successors(joined)
     names = {event.name for _, events in sources for event in events}
     codes = [pair for each in streams for pair in each.names_by_code().items()]
     return sources, {code: name for code, name in codes if name in names and code not in names}
 
 
-def _join(outlets: list[list[Event]], notes: list[str]) -> list[Event]:
-    """Outlets of one name are one stream, as when a task opens a new one for each block."""
+def _join(outlets: list[list[Event]], notes: list[str]) -> list[list[Event]]:
+    """Outlets of one name are one stream, as when a task opens a new one for each block.
+
+    One that sends beside another stays a stream of its own.
+    """
     if len(outlets) == 1:
-        return outlets[0]
-    echoes = Echoes()
-    ordered = sorted((event, outlet) for outlet, events in enumerate(outlets) for event in events)
-    events = [event for event, outlet in ordered if not echoes.is_echo(outlet, event)]
+        return outlets
+    echoes, turns = Echoes(), Turns()
+    ordered = sorted((event, str(n)) for n, events in enumerate(outlets) for event in events)
+    ordered = [(event, n) for event, n in ordered if not echoes.is_echo(n, event)]
+    rivals = {turns.rival(n) for _, n in ordered}
+    streams: dict[str, list[Event]] = {}
+    for event, n in ordered:
+        streams.setdefault(n if n in rivals else "", []).append(event)
     notes += echoes.notes()
-    return events
+    return list(streams.values())
 
 
 def _join_successors(sources: list[Source]) -> list[Source]:
@@ -95,7 +105,8 @@ def _join_successors(sources: list[Source]) -> list[Source]:
         first, last = min(events).time, max(events).time
         apart = (e for _, e in joined if max(e).time + 1 < first or last + 1 < min(e).time)
         if (earlier := next(apart, None)) is None:
-            joined.append((name, events))
+            n_alike = sum(other.partition(" #")[0] == name for other, _ in joined)
+            joined.append((f"{name} #{n_alike + 1}" if n_alike else name, events))
         else:
             earlier += events
     return joined

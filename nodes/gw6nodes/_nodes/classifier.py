@@ -12,13 +12,14 @@ from gw6nodes._transport.protocol import Marker
 from gw6nodes._transport.streams import Streams
 from gw6stream._bci.model import Model, load_model
 from gw6stream._errors import Gw6Error
-from gw6stream._intake import EventMatcher
+from gw6stream._intake import STIMULATIONS
 from gw6stream._settings import Launch
 from gw6stream._trials import REASONS, Cut, Epocher
 
 log = logging.getLogger(__name__)
 
 _LINGER_S = 0.5
+_ODDBALL = {"target", "nontarget", STIMULATIONS["Target"], STIMULATIONS["NonTarget"]}
 
 
 def stimuli_of(model: Model) -> Callable[[Marker], list[str]]:
@@ -27,10 +28,9 @@ def stimuli_of(model: Model) -> Callable[[Marker], list[str]]:
     So --event, which chooses the curves, cannot leave the non-targets without a probability.
     """
     learnt = {name for names in model.training.get("events", {}).values() for name in names}
-    oddball = EventMatcher(["Target", "NonTarget"])
 
     def conditions_of(marker: Marker) -> list[str]:
-        is_stimulus = marker.name in learnt or oddball.conditions_of(marker.name)
+        is_stimulus = marker.name in learnt or {marker.name.casefold(), marker.code} & _ODDBALL
         return marker.conditions[:1] or [marker.name] * bool(is_stimulus)
 
     return conditions_of

@@ -4,7 +4,6 @@ Names are compared here, so they never enter an LSL query.
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from gw6nodes._transport.followed import Outlet
@@ -16,7 +15,6 @@ _DRAWN_ID = re.compile(
     re.IGNORECASE,
 )
 _HANDOVER_S = 2.0  # for which a program may still send on an outlet that it has replaced
-_RIVAL_TURNS = 4
 
 
 def matching(wanted: str, outlets: Sequence[Outlet]) -> list[Outlet]:
@@ -113,25 +111,3 @@ class EegIdentity:
             return not any(map(self._has_our_id, self.strangers.values()))
         is_drawn = all(_DRAWN_ID.fullmatch(each.source_id) for each in (other, self.current))
         return is_drawn and not is_open and not self.strangers
-
-
-class Turns:
-    """Tells a marker outlet's successor, which takes over, from a rival, which sends beside it."""
-
-    def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()  # of markers, by uid, in the order of their first
-        self._turns: Counter[frozenset[str]] = Counter()
-        self._last: str | None = None
-
-    def rival(self, uid: str) -> str | None:
-        """Count a marker from this outlet. Returns the outlet that has just proved a rival."""
-        self.counts[uid] += 1
-        before, self._last = self._last, uid
-        if before is None or before == uid:
-            return None
-        pair = frozenset((before, uid))
-        self._turns[pair] += 1
-        if self._turns[pair] < _RIVAL_TURNS:
-            return None
-        self._last = None
-        return max(pair, key=list(self.counts).index)

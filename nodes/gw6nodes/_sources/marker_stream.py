@@ -7,12 +7,12 @@ import pylsl
 
 from gw6nodes._sources import missed
 from gw6nodes._sources.discovery import Listed, not_found, too_many
-from gw6nodes._sources.identity import Turns, matching
+from gw6nodes._sources.identity import matching
 from gw6nodes._sources.marker_inlet import Heard, MarkerInlet
 from gw6nodes._sources.missed import MissedSpans, Span
 from gw6nodes._transport.followed import Followed
 from gw6nodes._transport.link import Link
-from gw6stream._intake import Echoes, MarkerDecoder
+from gw6stream._intake import Echoes, MarkerDecoder, Turns
 
 log = logging.getLogger(__name__)
 
