@@ -1,6 +1,7 @@
 """Time and peak memory to read a long 64-channel recording in each format.
 
-Run: python -m benchmarks.read_files [MINUTES...]   (default 15 60; needs 1 GB of scratch space)
+Run: python -m benchmarks.read_files [edf|fif|xdf|csv...] [MINUTES...]
+The default is all formats, for 15 and 60 minutes. It needs 1.5 GB of scratch space.
 """
 
 import sys
@@ -64,6 +65,15 @@ def read(path: Path, seconds: int) -> str:
     return f"open {opened - start:5.1f} s, chunks {end - opened:4.1f} s of CPU; {peak_mb():.0f} MB"
 
 
+def read_with_pandas(path: Path, seconds: int) -> str:
+    """The whole table in memory, by pandas' C parser: what a user would write."""
+    import pandas
+
+    start = time.process_time()
+    assert len(pandas.read_csv(path)) == seconds * SFREQ
+    return f"pandas {time.process_time() - start:5.1f} s of CPU; {peak_mb():.0f} MB"
+
+
 def peak_mb() -> float:
     if sys.platform == "win32":
         import psutil
@@ -82,12 +92,14 @@ def in_new_process(function: Callable[[Path, int], Any], path: Path, seconds: in
 
 def main() -> None:
     writers = {"edf": write_edf, "fif": write_fif, "xdf": write_xdf, "csv": write_csv}
-    for suffix, write in writers.items():
-        for minutes in map(int, sys.argv[1:] or ["15", "60"]):
+    lengths = [int(word) for word in sys.argv[1:] if word not in writers] or [15, 60]
+    for suffix in [word for word in sys.argv[1:] if word in writers] or writers:
+        for minutes in lengths:
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, f"long.{suffix}")
-                in_new_process(write, path, 60 * minutes)
-                print(f"{suffix} {minutes:3} min: {in_new_process(read, path, 60 * minutes)}")
+                in_new_process(writers[suffix], path, 60 * minutes)
+                for reader in [read, read_with_pandas] if suffix == "csv" else [read]:
+                    print(f"{suffix} {minutes:3} min: {in_new_process(reader, path, 60 * minutes)}")
 
 
 if __name__ == "__main__":
