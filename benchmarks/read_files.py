@@ -67,9 +67,9 @@ def read(path: Path, seconds: int) -> str:
 
 def read_with_pandas(path: Path, seconds: int) -> str:
     """The whole table in memory, by pandas' C parser: what a user would write."""
-    import pandas
-
     start = time.process_time()
+    import pandas  # timed, as it is in `read`
+
     assert len(pandas.read_csv(path)) == seconds * SFREQ
     return f"pandas {time.process_time() - start:5.1f} s of CPU; {peak_mb():.0f} MB"
 

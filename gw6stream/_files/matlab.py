@@ -22,9 +22,9 @@ Variables = dict[str, Any]  # a field of a struct is named `struct.field`
 
 def open_matrix(path: Path, options: Files, notes: list[str]) -> Any:
     """The matrix as a `Raw` of its stored values. Its longer side is time."""
-    import pymatreader
-
     with reading(path):
+        import pymatreader
+
         variables = dict(_flattened(pymatreader.read_mat(path)))
     name = _matrix_name(path, variables, options.stream)
     matrix = (

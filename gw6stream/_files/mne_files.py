@@ -56,9 +56,14 @@ def reading(path: Path) -> Iterator[None]:
 def _meaning(path: Path, error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "it is damaged, or too large for this computer's memory."
+    if getattr(error, "name", None) == "pymatreader" or "HDF reader" in str(error):
+        return (
+            "this MATLAB file needs pymatreader, which is not installed on Python 3.15. Run "
+            "`pip install pymatreader`, or use Python 3.11 to 3.14."
+        )
     if isinstance(error, ImportError):
         return "its format needs a Python package that is not installed. Export it as EDF or FIF."
-    named = re.findall(r"[^\\/'\"\s]+\.(?:eeg|dat|vmrk|amrk|fdt|fif)\b", str(error), re.IGNORECASE)
+    named = re.findall(r"[^\\/'\"=\s]+\.(?:eeg|dat|vmrk|amrk|fdt|fif)\b", str(error), re.IGNORECASE)
     if missing := [name for name in named if not path.with_name(name).exists()]:
         return (
             f"it needs {missing[-1]}, which is not beside it. Keep the files' names as they were."
@@ -81,9 +86,8 @@ def _second_try(path: Path, error: Exception, options: dict[str, Any]) -> Any:
         kind = mne.what(path)
         if kind == "epochs":
             return mne.read_epochs(path)
-        if kind not in ("raw", "unknown"):
-            held = "averages (an Evoked)" if kind == "evoked" else f"MNE's '{kind}'"
-            raise Gw6Error(f"{path} holds {held}, not trials. Give the continuous recording.")
+        if kind == "evoked":
+            raise Gw6Error(f"{path} holds averages, not trials. Give the continuous recording.")
     raise error
 
 

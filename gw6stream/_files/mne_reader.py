@@ -10,6 +10,7 @@ import mne
 import numpy as np
 
 from gw6stream._errors import Gw6Error, listing
+from gw6stream._files.annotations import BREAKS, INTERPOLATED, SKIPPED
 from gw6stream._files.epoched import epoch_spans, joined_epochs
 from gw6stream._files.matlab import open_matrix
 from gw6stream._files.mne_files import EDF_FAMILY, open_with_mne, reading
@@ -27,9 +28,6 @@ from gw6stream._intake import (
     signal,
 )
 from gw6stream._settings import Files
-
-_BREAKS = ("boundary", "EDGE boundary", "BAD boundary", "New Segment/")
-_SKIP = "BAD_ACQ_SKIP"
 
 
 def read_mne(path: Path, options: Files) -> Recording:
@@ -74,7 +72,7 @@ def _recording(
 
     source = _Source(path, raw)
     factors = columns.factors(options, sfreq, source.probes(picks), notes)
-    events, missing = _annotations(raw, sfreq)
+    events, missing, made_up = _annotations(raw, sfreq, notes)
     side = _Source(path, side_raw).side_columns(columns, whole.ch_names)
     side_stamps = np.arange(side_raw.n_times) * (raw.n_times / side_raw.n_times) / sfreq
     annotated = {(round(time * sfreq), name) for time, name in events}
@@ -101,7 +99,7 @@ def _recording(
         aliases=side.aliases,
         first_sample=int(raw.first_samp),
         ignored=columns.ignored,
-        interpolated=side.interpolated(side_stamps),
+        interpolated=np.append(side.interpolated(side_stamps), np.flatnonzero(made_up) / sfreq),
         notes=notes,
     )
 
@@ -189,9 +187,11 @@ def _stored_units(path: Path, raw: Any) -> tuple[list[str], np.ndarray]:
     return units, np.array([(microvolts_per(unit) or 1e6) / 1e6 for unit in units])
 
 
-def _annotations(raw: Any, sfreq: float) -> tuple[list[Event], np.ndarray]:
-    """Events, and a mask of the samples to leave out so that each break becomes a gap."""
-    missing = np.zeros(raw.n_times, dtype=bool)
+def _annotations(
+    raw: Any, sfreq: float, notes: list[str]
+) -> tuple[list[Event], np.ndarray, np.ndarray]:
+    """Events; a mask of the samples to leave out, so that a break is a gap; one of made-up ones."""
+    missing, made_up = np.zeros((2, raw.n_times), dtype=bool)
     events = []
     marks = raw.annotations
     for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True):
@@ -199,10 +199,15 @@ def _annotations(raw: Any, sfreq: float) -> tuple[list[Event], np.ndarray]:
         if not np.isfinite(sample):
             continue
         first = max(0, round(sample))
-        if text == _SKIP:
-            missing[max(1, first) : first + round(duration * raw.info["sfreq"])] = True
-        elif text in _BREAKS:
+        stop = first + round(duration * raw.info["sfreq"]) if np.isfinite(duration) else first
+        if text == SKIPPED:
+            missing[max(1, first) : stop] = True
+        elif text == INTERPOLATED:
+            made_up[first:stop] = True
+        elif text in BREAKS:
             missing[first : first + 1] = first > 0
         elif name := markers.event_name(str(text)):
             events.append(Event(sample / sfreq, name))
-    return events, missing
+    if n_bad := sum(event.name.lower().startswith("bad") for event in events):
+        notes.append(f"{n_bad} span(s) are annotated as bad. That drops no trial: --reject does.")
+    return events, missing, made_up

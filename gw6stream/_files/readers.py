@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from gw6stream._errors import Gw6Error
+from gw6stream._files.annotations import BREAKS, INTERPOLATED, SKIPPED
 from gw6stream._files.event_files import events_beside, use_event_file, use_events_beside
 from gw6stream._files.paths import main_file
 from gw6stream._files.tables.mistaken import MARKERS_BESIDE
@@ -49,7 +50,10 @@ def _completed(recording: Recording, options: Files) -> Recording:
             f"It is not continuous: it holds {len(recording.epochs)} epochs of "
             f"{last - first + 1 / recording.sfreq:.2g} s. Each is filtered by itself."
         )
-    recording.events.sort(key=lambda event: event.time)
+    events = (
+        event for event in recording.events if event.name not in (SKIPPED, INTERPOLATED, *BREAKS)
+    )
+    recording.events = sorted(events, key=lambda event: event.time)
     recording.aliases = short_names(recording.events) | recording.aliases
     recording.notes += lookalike_notes(recording.events)
     read_chunks = recording.chunks

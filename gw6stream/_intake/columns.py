@@ -132,16 +132,20 @@ def _survey(doubtful: list[int], read: ReadColumns) -> Survey:
 
 def _named(labels: Sequence[str], contents: dict[int, Content], notes: list[str]) -> list[str]:
     """The labels of a known layout; failing that, a counter and a clock get their names."""
-    if len(contents) == len(labels) and (known := known_layout(labels, list(contents.values()))):
-        picks = pick_electrodes(known.labels)
-        notes.append(
-            f"The {len(labels)} unlabelled columns lie as {known.maker} writes them: columns "
-            f"{picks[0] + 1} to {picks[-1] + 1} are read as EEG. --labels names them."
-        )
-        return known.labels
     named = list(labels)
+    unlabelled = [index for index in contents if is_numbered(labels[index])]
+    for at in (unlabelled, unlabelled[1:]):  # a row number or a time may have been put in front
+        if known := known_layout([labels[i] for i in at], [contents[i] for i in at]):
+            for index, label in zip(at, known.labels, strict=True):
+                named[index] = label
+            picks = [at[index] + 1 for index in pick_electrodes(known.labels)]
+            notes.append(
+                f"{len(at)} unlabelled columns lie as {known.maker} writes them: columns "
+                f"{picks[0]} to {picks[-1]} are read as EEG. --labels names them."
+            )
+            return named
     for content, name in _NAMES.items():
-        found = [i for i, each in contents.items() if each is content and is_numbered(labels[i])]
+        found = [index for index in unlabelled if contents[index] is content]
         if len(found) == 1 < len(labels) and not any(name in each for each in labels):
             named[found[0]] = name
     return named

@@ -13,8 +13,6 @@ _UNICORN_REST = [
     *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
     *("Battery", "Counter", "Validation"),
 ]
-# By the number of columns: what follows a Unicorn's 8 electrodes, also as BrainFlow gives them.
-_UNICORN = {17: _UNICORN_REST, 19: [*_UNICORN_REST, "Timestamp", "Marker"]}
 _BRAINFLOW_ELECTRODES = {15: 4, 24: 8, 32: 16}  # Ganglion, Cyton, and Cyton with Daisy
 _COUNTS = (Content.COUNTER, Content.RISING)
 
@@ -25,11 +23,14 @@ class KnownLayout(NamedTuple):
 
 
 def known_layout(labels: Sequence[str], contents: Sequence[Content]) -> KnownLayout | None:
+    """For columns that have numbers for labels, or none."""
     width = len(labels)
-    if width < 5 or not all(map(is_numbered, labels)):
+    if width < 5:
         return None
-    if width in _UNICORN and contents[15] in _COUNTS and Content.SIGNAL not in contents[14:17]:
-        return KnownLayout("a Unicorn", [*labels[:8], *_UNICORN[width]])
+    if 17 <= width <= 19 and contents[15] in _COUNTS and Content.SIGNAL not in contents[14:17]:
+        clock = "Timestamp" if contents[-2] is Content.UNIX_TIME else "Other"  # BrainFlow's
+        added = [clock, "Marker"][19 - width :]
+        return KnownLayout("a Unicorn", [*_numbered(labels[:8]), *_UNICORN_REST, *added])
     if contents[0] not in _COUNTS or contents[-2] is not Content.UNIX_TIME:
         return None
     if contents[-1] not in (Content.CODES, Content.STILL):
@@ -37,9 +38,13 @@ def known_layout(labels: Sequence[str], contents: Sequence[Content]) -> KnownLay
     n_eeg = _BRAINFLOW_ELECTRODES.get(width, width - 3)
     if all(each is Content.SIGNAL for each in contents[n_eeg + 1 : -2]):
         n_eeg = width - 3
-    electrodes = [labels[number] or f"Ch{number}" for number in range(1, n_eeg + 1)]
+    electrodes = _numbered(labels[1 : n_eeg + 1])
     others = [f"Other {number}" for number in range(1, width - n_eeg - 2)]
     return KnownLayout("BrainFlow", ["Counter", *electrodes, *others, "Timestamp", "Marker"])
+
+
+def _numbered(labels: Sequence[str]) -> list[str]:
+    return [label or f"Ch{number}" for number, label in enumerate(labels, start=1)]
 
 
 def likely_layout(labels: Sequence[str], sfreq: float) -> KnownLayout | None:

@@ -12,6 +12,7 @@ from gw6stream._settings import Files, Listen
 
 PLAUSIBLE_UV = (0.2, 2000.0)  # the size of a typical channel; scalp EEG is near the middle
 _TYPICAL_UV = 20.0
+_LEAST_GUESSED_UV = 1.0  # or electrodes that swing from rail to rail would pass for small EEG
 _GUESSES = (1e6, 1e3, 1.0, 1e-6)  # the last undoes a conversion to µV that was made twice
 _LAGS_S = (0.03, 0.1)  # 0.1 s holds whole cycles of 50 Hz and of 60 Hz
 _FEWEST_VALUES = 8
@@ -34,7 +35,7 @@ def microvolts_per(unit: str) -> float | None:
 def as_microvolts(values: np.ndarray, factor: float | np.ndarray) -> np.ndarray:
     """Contiguous float32. What does not fit becomes NaN, so that its trial is dropped."""
     with np.errstate(over="ignore", invalid="ignore"):
-        samples = np.ascontiguousarray(values * factor, dtype=np.float32)
+        samples = np.multiply(values, factor, out=np.empty(values.shape, np.float32))
     samples[np.isinf(samples)] = np.nan
     return samples
 
@@ -51,7 +52,7 @@ class Size(NamedTuple):
 
     def best_factor(self) -> float | None:
         best = min(_GUESSES, key=lambda each: abs(math.log(self.least * each / _TYPICAL_UV)))
-        return best if self.fits(best) else None
+        return best if self.fits(best) and self.most * best >= _LEAST_GUESSED_UV else None
 
 
 def size_of(stretches: Iterable[np.ndarray], sfreq: float) -> Size | None:

@@ -3,6 +3,7 @@ import openpyxl
 import pytest
 
 from gw6stream._errors import Gw6Error
+from gw6stream._files.tables import parser
 from tests.rigs.files import EPOC, at_samples, gaps, noise, opened, saved, table, whole
 
 N = 400
@@ -73,8 +74,16 @@ SAME = {
 }
 
 
+@pytest.fixture(params=["small", "large"])
+def either_parser(request, monkeypatch):
+    """A large table goes to pandas in blocks, and back to our own parser where one is not plain."""
+    if request.param == "large":
+        monkeypatch.setattr(parser, "_SMALL_BYTES", 0)
+        monkeypatch.setattr(parser, "_BLOCK_CHARS", 6000)
+
+
 @pytest.mark.parametrize("form", SAME)
-def test_tables_as_people_save_them(tmp_path, form):
+def test_tables_as_people_save_them(tmp_path, form, either_parser):
     recording = opened(saved(tmp_path / "a.csv", SAME[form]))
     assert (recording.sfreq, recording.channels) == (128, HEADER[1:4])
     assert (at_samples(recording), gaps(recording)) == (EVENTS, [])
@@ -122,13 +131,13 @@ def test_a_table_with_no_time_or_names_asks_for_the_rate(tmp_path, header):
     ],
     ids=lambda value: value[:20],
 )
-def test_what_is_ambiguous_or_broken_is_named(tmp_path, content, message):
+def test_what_is_ambiguous_or_broken_is_named(tmp_path, content, message, either_parser):
     with pytest.raises(Gw6Error, match=message) as error:
         opened(saved(tmp_path / "a.csv", content))
     assert "a.csv" in str(error.value)
 
 
-def test_missing_cells_are_nan_and_missing_rows_are_gaps(tmp_path):
+def test_missing_cells_are_nan_and_missing_rows_are_gaps(tmp_path, either_parser):
     rows = [HEADER, *ROWS[:100], *ROWS[101:]]
     recording = opened(
         saved(tmp_path / "a.csv", with_line(11, f"{9 / 128},,#N/A,inf,0", table(rows)))
@@ -137,7 +146,7 @@ def test_missing_cells_are_nan_and_missing_rows_are_gaps(tmp_path):
     assert (gaps(recording), at_samples(recording)) == ([100], EVENTS)
 
 
-def test_text_markers_and_a_guessed_code_page(tmp_path):
+def test_text_markers_and_a_guessed_code_page(tmp_path, either_parser):
     text = CLEAN.replace(",1\n", ",café\n").replace(",2\n", ',"a, b\n')
     recording = opened(saved(tmp_path / "a.csv", text.encode("cp1252")))
     assert at_samples(recording) == [(50, "café"), (53, "a, b"), (350, "café")]
@@ -165,7 +174,7 @@ def test_volts_are_recognized_and_the_user_has_the_last_word(tmp_path):
     np.testing.assert_allclose(whole(opened(path, unit="mV"))[1], SAMPLES / 1000, rtol=1e-6)
 
 
-def test_emotivpro_markers_and_interpolation(tmp_path):
+def test_emotivpro_markers_and_interpolation(tmp_path, either_parser):
     header = ["Timestamp", "EEG.Counter", "EEG.Interpolated", "EEG.AF3", "EEG.T7", "EEG.Pz"]
     header += ["EEG.RawCq", "MarkerIndex", "MarkerType", "MarkerValueInt", "EEG.MarkerHardware"]
     marks = {50: [1, 2, 7], 90: [-1, 3, 7], 200: [2, 1, 7]}
@@ -213,7 +222,7 @@ def test_a_counter_that_always_skips_is_no_loss(tmp_path):
     assert gaps(opened(path, sfreq=128.0)) == []
 
 
-def test_openvibe_events_keep_their_own_dates(tmp_path):
+def test_openvibe_events_keep_their_own_dates(tmp_path, either_parser):
     header = ["Time:128Hz", "Epoch", "O1", "O2", "Oz", "Event Id", "Event Date", "Event Duration"]
     marks = {1: ["32773:33285", "2.0078125:2.01", "0:0"], 2: ["33285", "2.015625", "0"]}
     rows = [[2 + i / 128, i // 32, *SAMPLES[i], *marks.get(i, [""] * 3)] for i in range(N)]

@@ -83,12 +83,13 @@ def find_layout(path: Path, given: Sequence[str]) -> TableLayout:
     numbers = Numbers(sheet, data)
     if find_column(labels, "end time") == 1:
         raise Gw6Error(f"{path} holds OpenViBE's features or matrices, not a signal.")
-    labels[0] = _first_label(labels[0], [numbers.one(cell) for cell in columns[0]])
 
     def read(indices: list[int]) -> list[np.ndarray]:
         return [np.array([list(map(numbers.one, columns[i])) for i in indices], dtype=float).T]
 
     labels = first_labels(Declared(str(path), labels), read, given, notes)
+    if len(given) != len(labels):
+        labels[0] = _first_label(labels[0], read([0, len(labels) // 2])[0].T)
     electrodes = [i for i in pick_electrodes(labels) if _may_be_eeg(labels[i], columns[i])]
     refuse_marker_table(path, labels, columns, electrodes)
     if not electrodes:
@@ -148,7 +149,7 @@ def _first_data_row(head: list[Row]) -> int | None:
             _are_names(head[index - 1], _width(typical))
             or _TESTBENCH_LABELS.search(" ".join(head[index - 1].cells))
         )
-        if is_comment(row) or not n_numbers:
+        if is_comment(row) or not n_numbers or (n_numbers > 2 and _is_numbered_header(row)):
             continue
         if n_numbers == len(filled) and 2 * n_numbers > _score(typical):
             return index
@@ -199,11 +200,14 @@ def _labels(rows: list[Row], above: str, width: int) -> tuple[list[str], list[st
     return names, []
 
 
-def _first_label(label: str, values: list[float | None]) -> str:
+def _first_label(label: str, first_and_middle: np.ndarray) -> str:
     """A first column that rises evenly is time or a row number, whatever it is called."""
-    steps = np.diff(np.array(values, dtype=float))
+    with np.errstate(invalid="ignore"):
+        steps, middle = np.diff(first_and_middle)
     if len(steps) < 8 or is_site(label) or not pick_electrodes([label]):
         return label
+    if (middle > 0).all() and (middle != steps).any() and np.ptp(steps) > 0.01 * steps.mean():
+        return label  # electrodes that drift
     if not (steps > 0).all() or np.mean(abs(steps / np.median(steps) - 1) < 0.5) < 0.9:
         return label
     return "Index" if np.median(steps) == 1 else "Time"

@@ -1,5 +1,7 @@
-"""From a signal table's rows to numbers: by NumPy's parser while they are plain, else by cell."""
+"""From a signal table's rows to numbers: by pandas' parser while they are plain, else by cell."""
 
+import io
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -11,13 +13,21 @@ from gw6stream._files.tables.layout import COMMENT_MARKS, TableLayout, is_commen
 from gw6stream._files.tables.rows import Row, is_missing, trim
 
 _BLOCK_CELLS = 100_000
+_BLOCK_CHARS = 2 << 20
+_SMALL_BYTES = 1 << 20  # read by cell in less time than pandas takes to import
+_COMMENT = re.compile(rf"^\s*(?:{'|'.join(COMMENT_MARKS)})", re.MULTILINE)
+_WORD = re.compile(r"\n[^\W\d_]")
 _MOST_FOOTER_ROWS = 10
 
 
 class Block(NamedTuple):
     lines: Sequence[int]
     values: np.ndarray  # rows x the layout's electrodes
-    cells: dict[int, list[str]]  # of the columns beside them, not trimmed
+    numbers: dict[int, np.ndarray]  # of those columns beside them that hold nothing else
+    cells: dict[int, list[str]]  # of the other columns beside them, not trimmed
+
+    def texts(self, index: int) -> list[str]:
+        return self.cells.get(index) or list(map(str, self.numbers[index].tolist()))
 
 
 class Parser:
@@ -30,66 +40,70 @@ class Parser:
         self.footer: list[Gw6Error] = []
 
     def blocks(self) -> Iterator[Block]:
-        for block in self._blocks(max(1, _BLOCK_CELLS // len(self._layout.labels))):
+        for block in self._blocks():
             self.n_rows += len(block.lines)
             if block.lines:
                 yield block
 
-    def _blocks(self, length: int) -> Iterator[Block]:
-        sheet, number = self._layout.sheet, self._layout.first_line
-        if sheet.name is not None:
-            rows = (row for row in sheet.rows() if row.line >= number)
-            while some := list(islice(rows, length)):
-                yield self._by_cell(some)
+    def _blocks(self) -> Iterator[Block]:
+        sheet, first = self._layout.sheet, self._layout.first_line
+        if sheet.name is not None or sheet.path.stat().st_size < _SMALL_BYTES:
+            yield from self._in_blocks(row for row in sheet.rows() if row.line >= first)
             return
-        lines = islice(sheet.lines(), number - 1, None)
-        while texts := list(islice(lines, length)):
-            yield self._plain(number, texts) or self._by_cell(list(sheet.split(texts, number)))
-            number += len(texts)
-
-    def _plain(self, first: int, texts: list[str]) -> Block | None:
-        """None unless these lines are whole samples, in as many cells each."""
-        layout = self._layout
-        lines = [number for number, text in enumerate(texts, first) if text != "\n"]
-        texts = [text for text in texts if text != "\n"]
-        if self.footer or not texts or any(t.lstrip().startswith(COMMENT_MARKS) for t in texts):
-            return None
-        width = max((len(row.cells) for row in layout.sheet.split(texts[:1])), default=0)
-        whole = "".join(texts)
-        has_commas = layout.numbers.decimal == {","}
-        if width <= layout.electrodes[-1] or ' "' in whole or (has_commas and "." in whole):
-            return None
-        electrodes = set(layout.electrodes)
-        kinds = [(str(i), "f8" if i in electrodes else "O") for i in range(width)]
-        try:
-            if has_commas and layout.sheet.delimiter != ",":
-                table = self._load([text.replace(",", ".") for text in texts], kinds)
-                if others := [i for i in range(width) if i not in electrodes]:
-                    beside = self._load(texts, [kinds[i] for i in others], others)
+        for text in sheet.texts(first, _BLOCK_CHARS):
+            n_lines = text.count("\n")
+            if block := self._plain(text, range(first, first + n_lines)):
+                yield block
             else:
-                table = beside = self._load(texts, kinds)
+                yield from self._in_blocks(sheet.split(text.split("\n"), first))
+            first += n_lines
+
+    def _in_blocks(self, rows: Iterator[Row]) -> Iterator[Block]:
+        while some := list(islice(rows, max(1, _BLOCK_CELLS // len(self._layout.labels)))):
+            yield self._by_cell(some)
+
+    def _plain(self, text: str, lines: Sequence[int]) -> Block | None:
+        """None unless each line is empty or a whole sample."""
+        import pandas
+
+        layout = self._layout
+        decimal = "," if layout.numbers.decimal == {","} else "."
+        has_comment = any(mark[0] in text for mark in COMMENT_MARKS) and _COMMENT.search(text)
+        if self.footer or has_comment or "\0" in text or (decimal == "," and "." in text):
+            return None
+        try:
+            table = pandas.read_csv(
+                io.BytesIO(text.encode()),
+                sep=layout.sheet.delimiter.replace(" ", r"\s+"),
+                header=None,
+                decimal=decimal,
+                na_filter=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
         except ValueError:
             return None
-        surplus = (any(beside[str(i)]) for i in range(len(layout.labels), width))
-        if len(table) != len(texts) or any(surplus):  # a stray quote has joined lines
+        if len(table) != len(lines):
+            lines = [number for number, line in zip(lines, text.split("\n"), strict=False) if line]
+        kinds = "".join(dtype.kind for dtype in table.dtypes)
+        if len(table) != len(lines) or len(kinds) <= max(layout.electrodes + self._beside):
+            return None  # a stray quote may have joined lines
+        if any(kinds[i] not in "fi" for i in layout.electrodes) or any(
+            kinds[i] != "O" or any(table[i]) for i in range(len(layout.labels), len(kinds))
+        ):
             return None
-        cells = {
-            i: beside[str(i)].tolist() if i < width else [""] * len(texts) for i in self._beside
-        }
-        if layout.time is not None and any(cell[:1].isalpha() for cell in cells[layout.time]):
+        numbers = {i: table[i].to_numpy(float) for i in self._beside if kinds[i] in "fi"}
+        cells = {i: table[i].tolist() for i in self._beside if i not in numbers}
+        if not all(isinstance(column[0], str) for column in cells.values()):
             return None
-        return Block(lines, np.array([table[str(i)] for i in layout.electrodes]).T, cells)
-
-    def _load(
-        self, texts: list[str], kinds: list[tuple[str, str]], columns: list[int] | None = None
-    ) -> np.ndarray:
-        delimiter = self._layout.sheet.delimiter.strip(" ") or None
-        return np.loadtxt(texts, kinds, None, delimiter, usecols=columns, ndmin=1, quotechar='"')
+        if layout.time in cells and _WORD.search("\n".join(["", *cells[layout.time]])):
+            return None
+        return Block(lines, table[layout.electrodes].to_numpy(), numbers, cells)
 
     def _by_cell(self, rows: list[Row]) -> Block:
         rows, values = self._parse(list(self._without_headers(rows)))
         cells = {index: [_cell(row, index) for row in rows] for index in self._beside}
-        return Block([row.line for row in rows], values, cells)
+        return Block([row.line for row in rows], values, {}, cells)
 
     def _without_headers(self, rows: list[Row]) -> Iterator[Row]:
         last = self._layout.electrodes[-1]

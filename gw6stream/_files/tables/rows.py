@@ -18,6 +18,7 @@ TRANSPOSE = (
     "The table seems to be transposed: it needs one row per sample and one column per channel. "
     "Save it the other way round."
 )
+_ENOUGH_CELLS = 3000  # to show the decimal mark
 _HEAD_ROWS = 300  # from which the layout is judged
 _MISSING = re.compile(r"|(?i:[-+]?(?:nan|inf|infinity)|n/?a|null|none)|-|#[A-Z][A-Z/0]+[!?]?")
 _MAX_LINE_CHARS = 100_000
@@ -43,24 +44,31 @@ class Sheet:
     def rows(self) -> Iterator[Row]:
         """Every row that is not empty."""
         if self.name is None:
-            return self.split(self.lines())
+            return self.split(self._lines())
         return (row for row in _workbook_rows(self.path, self.name) if any(map(trim, row.cells)))
 
-    def lines(self) -> Iterator[str]:
+    def texts(self, first_line: int, n_chars: int) -> Iterator[str]:
+        """The text from a line on, in whole lines of about `n_chars` in all."""
         with open_text(self.path, self.encoding) as file:
-            for number, line in enumerate(iter(lambda: file.readline(_MAX_LINE_CHARS), ""), 1):
-                if len(line) == _MAX_LINE_CHARS:
-                    raise Gw6Error(
-                        f"{self.path}, line {number}: over {_MAX_LINE_CHARS} characters long. "
-                        f"{TRANSPOSE}"
-                    )
-                yield line
+            for _ in range(first_line - 1):
+                file.readline()
+            while text := file.read(n_chars) + file.readline(_MAX_LINE_CHARS):
+                yield text if text.endswith("\n") else text + "\n"
 
     def split(self, lines: Iterable[str], first: int = 1) -> Iterator[Row]:
         """Line by line, so that a stray quote cannot swallow the samples that follow it."""
         for number, line in enumerate(lines, first):
+            if len(line) >= _MAX_LINE_CHARS:
+                raise Gw6Error(
+                    f"{self.path}, line {number}: over {_MAX_LINE_CHARS} characters long. "
+                    f"{TRANSPOSE}"
+                )
             if any(map(trim, cells := _split(line.rstrip("\n"), self.delimiter))):
                 yield Row(number, cells)
+
+    def _lines(self) -> Iterator[str]:
+        with open_text(self.path, self.encoding) as file:
+            yield from iter(lambda: file.readline(_MAX_LINE_CHARS), "")
 
     def head(self) -> list[Row]:
         return [
@@ -133,7 +141,11 @@ class Numbers:
     def __init__(self, sheet: Sheet, rows: Iterable[Row]) -> None:
         self.decimal: set[str] = set()
         unsure: dict[str, tuple[int, str]] = {}
+        n_cells = 0
         for line, cells in rows:
+            if self.decimal and n_cells > _ENOUGH_CELLS:
+                break
+            n_cells += len(cells)
             for cell in filter(is_number, cells):
                 grouped = _GROUPED.fullmatch(cell)
                 if not grouped:

@@ -62,7 +62,7 @@ class Scan:
 
     def _add(self, block: Block) -> None:
         try:
-            self._spool.write(as_microvolts(block.values, 1.0).tobytes())
+            self._spool.write(as_microvolts(block.values, 1.0).data)
         except OSError as error:
             raise Gw6Error(
                 f"Reading {self._layout.sheet.path} needs room in {tempfile.gettempdir()}: "
@@ -71,7 +71,9 @@ class Scan:
         self.n_samples += len(block.lines)
         if self.is_empty.any():
             self.is_empty &= ~np.isfinite(block.values).any(axis=0)
-        if self._layout.time is not None:
+        if self._layout.time in block.numbers:
+            self._times.frombytes(block.numbers[self._layout.time].tobytes())
+        elif self._layout.time is not None:
             cells = block.cells[self._layout.time]
             try:
                 self._times.frombytes(self._layout.numbers.many(cells).tobytes())
@@ -88,14 +90,16 @@ class Scan:
         value = self._layout.numbers.one(cell)
         return np.nan if value is None else value
 
-    def _codes(self, block: Block, index: int) -> list[float]:
-        cells = block.cells[index]
+    def _codes(self, block: Block, index: int) -> list[float] | np.ndarray:
         if self._date_column is not None and index in self.side.markers[:1]:
-            dates = block.cells[self._date_column]
+            cells, dates = block.texts(index), block.texts(self._date_column)
             for line, cell, date in zip(block.lines, cells, dates, strict=True):
                 if trim(cell):
                     self._add_dated(line, trim(cell).split(":"), date.split(":"))
             return [0.0] * len(cells)
+        if index in block.numbers:
+            return block.numbers[index]
+        cells = block.cells[index]
         codes = {cell: self._code(trim(cell)) for cell in set(cells)}
         return [codes[cell] for cell in cells]
 
