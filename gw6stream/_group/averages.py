@@ -92,9 +92,9 @@ def grand_average(sample: Sample, alignment: Alignment) -> GrandAverage:
         erp_power_ci=confidence(erp_power),
         erp_power_by_participant=erp_power,
         variants=sample.variants(),
-        cells=[
-            CellAverage(list(levels), *curves)
+        cells={
+            ", ".join(levels): CellAverage(list(levels), *curves)
             for levels, *curves in zip(sample.levels, *by_cell, strict=True)
             if levels
-        ],
+        },
     )

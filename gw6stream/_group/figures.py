@@ -63,7 +63,7 @@ def variants_figure(result: GroupResult, average: GrandAverage, height_px: int) 
 
 
 def cells_figure(result: GroupResult, average: GrandAverage, height_px: int) -> Json:
-    cells = {", ".join(each.levels): each for each in average.cells}
+    cells = average.cells
     powers = _named(result.times, {name: each.sync1_power for name, each in cells.items()})
     panels = [Panel("Sync1's power", _about_zero(_POWER_UNIT), powers)]
     if channel := average.erp_channel:

@@ -96,7 +96,19 @@ def _compute(job: Job, failures: list[str]) -> Person | None:
     if failures and (person := _finished(job, tuple(opened))):
         return person
     folder = _folder(job, tuple(opened))
-    recordings, changes = matched([each for found in opened.values() for each in found])
+    result, extras = measure_recordings(
+        [one for found in opened.values() for one in found], options
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    if warning := renew_output(folder, result):
+        extras.notes.append(warning)
+    replace_file(folder / PERSON, to_json(extras))
+    return _read(job.cell, folder, reused=False)
+
+
+def measure_recordings(opened: list[Recording], options: Options) -> tuple[RunResult, Extras]:
+    """Pool one cell's recordings."""
+    recordings, changes = matched(opened)
     launch = settings_for(recordings, options.reading, options.analysis, options.base)
     selection = select(recordings, launch.analysis)
     powers = Powers(selection, launch.analysis)
@@ -104,17 +116,10 @@ def _compute(job: Job, failures: list[str]) -> Person | None:
     result.notes.extend(changes)
     notes: list[str] = []
     auroc = _auroc(recordings, selection.conditions, launch, notes) if options.auroc else None
-    extras = Extras(
-        powers={name: powers.of(name) for name in result.conditions},
-        difference=powers.of_difference(),
-        auroc=auroc,
-        notes=notes,
+    of_each = {name: powers.of(name) for name in result.conditions}
+    return result, Extras(
+        powers=of_each, difference=powers.of_difference(), auroc=auroc, notes=notes
     )
-    folder.mkdir(parents=True, exist_ok=True)
-    if warning := renew_output(folder, result):
-        notes.append(warning)
-    replace_file(folder / PERSON, to_json(extras))
-    return _read(job.cell, folder, reused=False)
 
 
 def _finished(job: Job, files: tuple[Path, ...]) -> Person | None:

@@ -46,7 +46,7 @@ class GrandAverage:
     erp_power_ci: Array
     erp_power_by_participant: Array
     variants: dict[str, Array]  # Sync1 of the residual and of each sub-band
-    cells: list[CellAverage]
+    cells: dict[str, CellAverage]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -84,7 +84,7 @@ def cluster_test(
     flat = np.pad(series, [(0, 0), (0, 0), (0, 1)]).reshape(n_people, -1)
     with warnings.catch_warnings(), use_log_level("error"):
         warnings.filterwarnings("ignore", "No clusters found")
-        _, found, p_values, _ = permutation_cluster_1samp_test(
+        _, found, p_values, maxima = permutation_cluster_1samp_test(
             flat,
             threshold=stats.t.ppf(1 - ALPHA / (1 + two_sided), n_people - 1),
             n_permutations=N_PERMUTATIONS,
@@ -93,6 +93,8 @@ def cluster_test(
             seed=seed,
             out_type="indices",
         )
+    if not two_sided and len(maxima) == 2**n_people and np.isclose(maxima[0], maxima[1:]).any():
+        p_values = p_values - 1 / len(maxima)  # MNE's exact test counts the observed signs twice
     clusters = []
     for (indices,), p in zip(found, p_values, strict=True):
         rows, points = np.divmod(indices, n_points + 1)

@@ -79,7 +79,7 @@ def run_on_cluster(
     with _connected(distributed, scheduler) as client:
         futures = [client.submit(_on_one_thread, work, job, pure=False) for job in jobs]
         indices = {future.key: index for index, future in enumerate(futures)}
-        for future in distributed.as_completed(futures):
+        for future in distributed.as_completed(futures, loop=client.loop):
             try:
                 yield indices[future.key], future.result()
             except distributed.KilledWorker:

@@ -130,7 +130,8 @@ class TrialSender:
     def __init__(self, network: Network, link: Link, layout: Layout) -> None:
         link.expect(lambda: "trials" in link.orders.ports)
         address = tcp(network.host, link.orders.ports["trials"])
-        self._socket = Sockets(network.keys).connect(zmq.DEALER, address)
+        self._sockets = Sockets(network.keys)
+        self._socket = self._sockets.connect(zmq.DEALER, address)
         self._link = link
         self._layout = pack_layout(0, link.orders.run, layout)
         self._queue: queue.SimpleQueue[tuple[list[bytes], bool]] = queue.SimpleQueue()
@@ -165,6 +166,7 @@ class TrialSender:
             if self._link.stage >= Stage.WRITE and silent_s > _GIVE_UP_S:
                 return
             self._link.idle(0.01)
+        self._queue.put(([], False))
 
     def _put(self, frames: list[bytes]) -> None:
         with self._idle:
@@ -184,6 +186,9 @@ class TrialSender:
                         self._offer(self._layout)
                         self._acknowledged(0)
                 continue
+            if not frames:
+                self._sockets.close()
+                return
             if not sent:
                 self._offer(frames)
             while not self._acknowledged(_RESEND_MS):
