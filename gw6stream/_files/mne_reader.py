@@ -26,6 +26,7 @@ from gw6stream._intake import (
     markers,
     microvolts_per,
     signal,
+    stamps,
 )
 from gw6stream._settings import Files
 
@@ -79,7 +80,8 @@ def _recording(
     coded = markers.merge_sources(side.events(side_stamps), notes)
     notes += side.notes
     events += [each for each in coded if (round(each.time * sfreq), each.name) not in annotated]
-    missing[np.flatnonzero(side.lost(side_raw.n_times)) * raw.n_times // side_raw.n_times] = True
+    lost = stamps.lost_samples(side.counter(side_raw.n_times), notes)
+    missing[np.flatnonzero(lost) * raw.n_times // side_raw.n_times] = True
     notes += gap_note(np.flatnonzero(~missing) / sfreq, sfreq) if has_gaps else []
 
     def chunks() -> Iterator[Chunk]:

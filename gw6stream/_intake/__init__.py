@@ -6,7 +6,6 @@ Files and streams are judged by the same rules, here.
 from gw6stream._intake import markers, signal, stamps
 from gw6stream._intake.channels import find_channels, select_channels
 from gw6stream._intake.columns import Columns, Declared, first_labels, judge_columns
-from gw6stream._intake.dejitter import Dejitter
 from gw6stream._intake.electrodes import (
     channel_names,
     clean_label,
@@ -35,23 +34,30 @@ from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._intake.stamps import fill_missing, gap_note
 from gw6stream._intake.stream_columns import FIRST_LOOK_S, StreamColumns, needs_a_look
 from gw6stream._intake.tally import kind_of
+from gw6stream._intake.timing.backlog import Backlog
+from gw6stream._intake.timing.counter import counter_column
+from gw6stream._intake.timing.dejitter import CROWDED_SAMPLES, SET_BACK_S
+from gw6stream._intake.timing.intake import RESAMPLED_RATE_ERROR, StampIntake, Timed
 from gw6stream._intake.trigger import TriggerChannel
 from gw6stream._intake.units import as_microvolts, microvolts_per
 
 __all__ = [
     "ALL_MARKERS",
+    "CROWDED_SAMPLES",
     "FIRST_LABEL",
     "FIRST_LOOK_S",
     "HOUSEKEEPING",
     "NO_MARKER",
     "PROTOCOL_CODES",
+    "RESAMPLED_RATE_ERROR",
+    "SET_BACK_S",
     "STIMULATIONS",
     "SYMPTOMS",
     "TRIAL_S",
+    "Backlog",
     "Chunk",
     "Columns",
     "Declared",
-    "Dejitter",
     "Echoes",
     "Event",
     "EventMatcher",
@@ -59,7 +65,9 @@ __all__ = [
     "MarkerFormat",
     "QualityMonitor",
     "Recording",
+    "StampIntake",
     "StreamColumns",
+    "Timed",
     "TriggerChannel",
     "Turns",
     "advice",
@@ -67,6 +75,7 @@ __all__ = [
     "channel_names",
     "clean_label",
     "code_of",
+    "counter_column",
     "event_name",
     "fill_missing",
     "find_channels",

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from array import array
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from gw6stream._errors import listing
 from gw6stream._intake.electrodes import clean_label, find_column, label_words
 from gw6stream._intake.recording import Event
+from gw6stream._intake.timing.counter import counter_column
 from gw6stream._intake.trigger import TriggerChannel
 
 # The first that matches is a file's main marker column.
@@ -113,7 +113,7 @@ class SideColumns:
         self._labels = labels
         self.markers = marker_columns(labels, types)
         self._flag = find_column(labels, "interpolated?")
-        self._counter = find_column(labels, "(sample |packet )?counter|sample index")
+        self._counter = counter_column(labels)
         self._marker_index = find_column(labels, "marker ?index")
         others = (self._flag, self._counter, self._marker_index)
         self.indices = self.markers + [index for index in others if index is not None]
@@ -167,21 +167,9 @@ class SideColumns:
     def interpolated(self, stamps: np.ndarray) -> np.ndarray:
         return stamps[self._column(self._flag, len(stamps)) > 0]
 
-    def lost(self, n_samples: int) -> np.ndarray:
-        """How many samples are missing before each one, if a counter that runs evenly tells."""
-        counter = self._column(self._counter, n_samples)
-        none = np.zeros(n_samples)
-        if not (np.abs(counter) < 2**31).all():
-            return none
-        steps = np.diff(counter, prepend=counter[0] - 1)
-        if np.mean(steps == 1) < 0.9:
-            return none
-        steps[steps < 0] += np.ptp(counter) + 1
-        lost = np.maximum(np.rint(steps) - 1, 0)
-        for value, n_skips in Counter(counter[np.flatnonzero(lost) - 1]).most_common(1):
-            if n_skips >= max(3, np.sum(counter == value) / 2):
-                return none  # a skip at one place in every round is the counter's habit
-        return lost
+    def counter(self, n_samples: int) -> np.ndarray:
+        """The device's sample counter; all 0 if there is none."""
+        return self._column(self._counter, n_samples)
 
     def _column(self, index: int | None, n_samples: int) -> np.ndarray:
         return np.zeros(n_samples) if index is None else np.frombuffer(self._values[index])

@@ -19,6 +19,7 @@ _FEWEST_CHANNELS = 3
 _UNIT_CURE = "Give the right unit with --unit, or the size of a count with --scale."
 _CURES = {
     "edge": "Check that the markers and the EEG share a clock, or shorten the epoch.",
+    "stamps": "The notes say what was wrong with the stamps.",
     "gap": "Check the headset's radio link and battery, and the stream's declared rate.",
     "nan": "Leave the channels at fault out with --exclude.",
     "interpolated": "Move the dongle closer to the headset, or raise analysis.max_interpolated_s.",

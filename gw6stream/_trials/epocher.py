@@ -1,21 +1,24 @@
 """Cuts stretches of EEG around markers, by timestamp.
 
 What comes out depends on the samples and stamps alone: not on how they were chunked, and not on
-whether a marker came before or after its EEG.
+whether a marker came before or after its EEG. EEG whose true rate is not the declared one is
+resampled, so that a cut's samples always lie on the declared time axis.
 """
 
 import bisect
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from gw6stream._intake import CROWDED_SAMPLES, RESAMPLED_RATE_ERROR
 from gw6stream._trials.ring import RingBuffer
 
 GAP_SAMPLES = 1.5  # a longer step between two stamps is a gap
+_PACE_S = 6.0  # the true rate at an onset is that of so much EEG before it
 _BUFFER_S = 600
 _BUFFER_BYTES = 32 << 20
 _MAX_WAITING = 20_000
@@ -39,12 +42,19 @@ class Window(NamedTuple):
 class Cut:
     request: TrialRequest
     window: int  # which of the epocher's windows
-    problem: str | None = None  # edge, gap, nan, late or duplicate; then there are no samples
+    problem: str | None = None  # one of the trial's REASONS; then there are no samples
     samples: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))  # (channels, n)
     epoch: slice = field(default_factory=lambda: slice(0, 0))  # the part that the trial must have
     first_index: int = 0  # of `samples`, in the whole stream
     n_interpolated: int = 0  # in the epoch
     bad_channels: tuple[int, ...] = ()  # those that hold NaN
+    positions: np.ndarray | None = None  # if resampled: where the epoch's samples lie in the stream
+
+    def epoch_in(self, stream: np.ndarray) -> np.ndarray:
+        """The same epoch from a copy of the whole stream, channels x samples."""
+        if self.positions is not None:
+            return _resampled(stream, self.positions)
+        return stream[:, self.first_index + self.epoch.start : self.first_index + self.epoch.stop]
 
 
 class Epocher:
@@ -59,6 +69,7 @@ class Epocher:
         self._waiting: list[list[TrialRequest]] = [[] for _ in windows]
         self._taken: list[deque[tuple[int, str]]] = [deque(maxlen=256) for _ in windows]
         self._interpolated: list[float] = []  # sorted
+        self._paced = -1, 1.0  # the latest onset, and its pace
 
     @property
     def latest(self) -> float:
@@ -108,15 +119,30 @@ class Epocher:
 
     def _complete(self, request: TrialRequest, number: int) -> bool:
         window, ring = self._windows[number], self._ring
-        if ring.latest < request.onset:
+        soonest_s = (0.98 * (window.after + window.lookahead) - 1) / self._sfreq
+        if ring.latest < request.onset + max(0.0, soonest_s):
             return False
-        return ring.nearest(request.onset) + window.after + window.lookahead < ring.end
+        onset = ring.nearest(request.onset)
+        window = _scaled(window, self._pace(onset))
+        return onset + window.after + window.lookahead < ring.end
+
+    def _pace(self, onset: int) -> float:
+        """The true rate over the declared one; exactly 1 if that is near enough."""
+        if self._paced[0] != onset:
+            first = max(self._ring.start, onset - round(_PACE_S * self._sfreq))
+            steps = np.diff(self._ring.stamps(first, onset + 1)) * self._sfreq
+            steps = steps[(steps > 0.5) & (steps <= GAP_SAMPLES)]
+            pace = 1 / float(steps.mean()) if len(steps) > self._sfreq / 8 else 1.0
+            self._paced = onset, pace if abs(pace - 1) > RESAMPLED_RATE_ERROR else 1.0
+        return self._paced[1]
 
     def _cut(self, request: TrialRequest, number: int) -> Cut:
-        window, ring = self._windows[number], self._ring
+        ring = self._ring
         if ring.end == 0:
             return Cut(request, number, "edge")
         onset = ring.nearest(request.onset)
+        pace = self._pace(onset)
+        window = _scaled(self._windows[number], pace)
         first, stop = onset - window.before, onset + window.after + 1
         low = max(first - window.history, 0)
         if low < ring.start:
@@ -125,9 +151,13 @@ class Epocher:
             return Cut(request, number, "edge")
         stamps, samples = ring.read(low, min(stop + window.lookahead, ring.end))
         first, stop = first - low, stop - low
-        gaps = np.flatnonzero(np.diff(stamps) > GAP_SAMPLES / self._sfreq) + 1
+        steps = np.diff(stamps) * self._sfreq
+        is_crowded = steps < 2 * CROWDED_SAMPLES  # the intake's mark on samples of unknown time
+        gaps = np.flatnonzero((steps > GAP_SAMPLES) | is_crowded) + 1
         if ((gaps > first) & (gaps < stop)).any():
-            return Cut(request, number, "gap")
+            is_short = (steps[first : stop - 1] * pace - 1).sum() < 0.5  # so no sample is missing
+            is_unknown = is_short and is_crowded[first : stop - 1].any()
+            return Cut(request, number, "stamps" if is_unknown else "gap")
         finite = np.isfinite(samples)
         if not finite[first:stop].all():
             bad = np.flatnonzero(~finite[first:stop].all(axis=0))
@@ -138,7 +168,7 @@ class Epocher:
         holes = gaps[:0] if finite.all() else np.flatnonzero(~finite.all(axis=1))
         begin = int(max([0, *gaps[gaps <= first], *(holes[holes < first] + 1)]))
         end = int(min([len(stamps), *gaps[gaps >= stop], *holes[holes >= stop]]))
-        return Cut(
+        cut = Cut(
             request,
             number,
             samples=np.ascontiguousarray(samples[begin:end].T),
@@ -146,8 +176,37 @@ class Epocher:
             first_index=low + begin,
             n_interpolated=self._count_interpolated(stamps[first], stamps[stop - 1]),
         )
+        if pace == 1:
+            return cut
+        return self._on_declared_axis(cut, (stamps[begin:end] - stamps[onset - low]) * self._sfreq)
+
+    def _on_declared_axis(self, cut: Cut, places: np.ndarray) -> Cut:
+        """`places` are the times of the cut's samples after its onset, in declared samples."""
+        window = self._windows[cut.window]
+        first = int(np.clip(places[0], -window.before - window.history, -window.before))
+        last = int(np.clip(places[-1], window.after, window.after + window.lookahead))
+        positions = np.interp(np.arange(first, last + 1), places, np.arange(len(places)))
+        epoch = slice(-window.before - first, window.after + 1 - first)
+        samples = _resampled(cut.samples, positions)
+        return replace(
+            cut, samples=samples, epoch=epoch, positions=cut.first_index + positions[epoch]
+        )
 
     def _count_interpolated(self, first: float, last: float) -> int:
         margin = 0.5 / self._sfreq
         noted = self._interpolated
         return bisect.bisect_left(noted, last + margin) - bisect.bisect(noted, first - margin)
+
+
+def _scaled(window: Window, pace: float) -> Window:
+    """The window in true samples."""
+    return window if pace == 1 else Window(*(math.ceil(each * pace) for each in window))
+
+
+def _resampled(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Channels x samples at rising, fractional sample numbers."""
+    from scipy.interpolate import CubicSpline
+
+    near = np.arange(int(positions[0]), math.ceil(positions[-1]) + 1)
+    spline = CubicSpline(near, values[:, near], axis=1)
+    return np.ascontiguousarray(spline(positions), dtype=values.dtype)

@@ -82,5 +82,4 @@ class FftMask:
                 self._filtered[channel, first:stop] = np.fft.irfft(spectrum * inside, stop - first)
 
     def epoch(self, cut: Cut) -> np.ndarray:
-        first, stop = cut.first_index + cut.epoch.start, cut.first_index + cut.epoch.stop
-        return self._filtered[:, first:stop].astype(np.float64)
+        return cut.epoch_in(self._filtered).astype(np.float64)

@@ -37,6 +37,9 @@ class RingBuffer:
         slots = np.arange(first, stop) % self.capacity
         return self._stamps[slots], self._samples[slots]
 
+    def stamps(self, first: int, stop: int) -> np.ndarray:
+        return self._stamps[np.arange(first, stop) % self.capacity]
+
     def nearest(self, stamp: float) -> int:
         """The index of the held sample nearest in time. The buffer must not be empty."""
         low, high = self.start, self.end - 1

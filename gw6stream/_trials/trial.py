@@ -14,6 +14,7 @@ REASONS = {
     "amplitude": "a channel exceeded the rejection limit",
     "edge": "the epoch reaches past the start or the end of the EEG",
     "gap": "samples are missing within the epoch",
+    "stamps": "the time stamps do not tell when the samples were taken",
     "nan": "the epoch holds values that are not numbers",
     "interpolated": "too many samples were made up by the headset's software",
     "duplicate": "the same marker came twice on one sample",

@@ -60,7 +60,8 @@ def test_xdf_agrees_with_pyxdf(shared, name):
     assert [event.name for event in recording.events] == [row[0] for row in marks["time_series"]]
     origins = marks["time_stamps"] - [event.time for event in recording.events]
     assert np.ptp(origins) < 0.001
-    assert abs(np.median(eeg["time_stamps"] - stamps) - origins.mean()) < 0.002
+    newest = np.diff(eeg["time_stamps"]) > 0.5 / recording.sfreq  # of each burst, if there are any
+    assert abs(np.median((eeg["time_stamps"] - stamps)[:-1][newest]) - origins.mean()) < 0.002
 
 
 def test_brainvision_events_go_by_their_numbers_too(shared):

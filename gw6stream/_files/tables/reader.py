@@ -111,17 +111,17 @@ def _timeline(
 ) -> tuple[stamps.Timeline, float]:
     """The time axis, and the seconds in one unit of the time column."""
     path, sfreq = layout.sheet.path, chosen or layout.sfreq
-    lost = scan.side.lost(scan.n_samples)
+    counter = scan.side.counter(scan.n_samples)
     raw = stamps.fill_missing(scan.times())
     unit_s = None if layout.time is None else _time_unit(layout.labels[layout.time], raw, sfreq)
     if unit_s is None:
+        lost = stamps.lost_samples(counter, notes)
         lost[[at for at in scan.restarts if 0 < at < len(lost)]] += 1
         return stamps.counted_timeline(path, sfreq, lost), 1.0
     raw = raw * unit_s
     if n_epochs := len(onset_rows(raw)):
         raw += np.arange(len(raw)) // (len(raw) // n_epochs) * (np.ptp(raw) + _BETWEEN_EPOCHS_S)
-    raw += stamps.unwind(raw, notes)
-    return stamps.stamped_timeline(path, raw, lost, layout.sfreq, chosen, notes), unit_s
+    return stamps.stamped_timeline(path, raw, counter, layout.sfreq, chosen, notes), unit_s
 
 
 def _time_unit(label: str, raw: np.ndarray, sfreq: float | None) -> float | None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gw6stream._errors import Gw6Error, listing, suggestion
-from gw6stream._files.xdf.clock import XdfClock
+from gw6stream._files.xdf.clock import LiveCorrections, XdfClock
 from gw6stream._files.xdf.events import MARKER_TYPE, EventStream, event_sources, has_events
 from gw6stream._files.xdf.streams import Stream, list_streams, load_streams
 from gw6stream._intake import (
@@ -40,7 +40,9 @@ def read_xdf(path: Path, options: Files) -> Recording:
     side = markers.SideColumns([] if is_ours else labels, None if is_ours else columns.types)
     eeg.keep = lambda values: side.add(values[:, side.indices]) if side.indices else None
     others = [EventStream(stream) for stream in streams.values() if has_events(stream, eeg)]
+    corrections = LiveCorrections(streams.values() if eeg.role == "eeg" else [])
     load_streams(path, streams, notes)
+    notes += corrections.notes()
     clock = XdfClock(path, eeg, side, options, notes)
     timeline = clock.timeline
     length = signal.chunk_length(timeline.sfreq, len(labels))

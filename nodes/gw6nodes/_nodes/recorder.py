@@ -11,6 +11,7 @@ import numpy as np
 
 from gw6nodes._plan import has_foreign_markers
 from gw6nodes._sources.backup_reader import BackupReader
+from gw6nodes._transport.corrections import CorrectionReader
 from gw6nodes._transport.eeg_reader import EegReader, Received
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import Marker
@@ -44,6 +45,7 @@ class Recorder:
         self._eeg_header = recorded_eeg(eeg.xml)
         self._repeats = launch.source.kind == "file"  # a replay that goes on may overlap itself
         self._backup = BackupReader(launch, link) if has_foreign_markers(launch) else None
+        self._corrections = CorrectionReader(streams, link) if launch.source.kind == "lsl" else None
         self._writer: XdfWriter | None = None
         self._eeg_id: int | None = None
         self._marker_rows: dict[int, Callable[[Marker], Any]] = {}  # by stream id
@@ -88,6 +90,8 @@ class Recorder:
             writer.write(stream_id, [marker.onset for marker in markers], list(map(row, markers)))
         if self._backup and (lines := self._backup.log_lines())[0]:
             writer.write(writer.stream(self._streams.recorded("log", "Log")), *lines)
+        while self._corrections and (rows := self._corrections.pull()):
+            writer.write(writer.stream(self._corrections.header), *rows)
         new = self._is_new(writer, self._eeg_id, received.stamps)
         edges = writer.write_evenly(self._eeg_id, received.stamps[new], received.samples[new])
         # At a `boundary`, EEGLAB stops its filters and gives up the epoch.

@@ -11,6 +11,7 @@ from gw6nodes._plan import EventPlan
 from gw6nodes._sources import open_feed
 from gw6nodes._sources.feed import Block, Feed
 from gw6nodes._sources.marker_relay import MarkerRelay
+from gw6nodes._transport.corrections import CorrectionSender
 from gw6nodes._transport.link import Link
 from gw6nodes._transport.protocol import END, Stage
 from gw6nodes._transport.streams import Signal, Streams
@@ -43,6 +44,8 @@ class SourceNode:
         self._eeg = pylsl.StreamOutlet(streams.eeg(signal))
         self._flags = pylsl.StreamOutlet(streams.flags())
         uids = {"eeg": self._eeg.get_info().uid(), "flags": self._flags.get_info().uid()}
+        self._corrections = CorrectionSender(streams) if launch.source.kind == "lsl" else None
+        uids |= self._corrections.uids if self._corrections else {}
         self._marker_sender = (
             MarkerRelay(launch, link, plan.codes) if launch.source.has_markers else None
         )
@@ -71,6 +74,10 @@ class SourceNode:
                 self._publish(held.popleft(), stage)
             self._report(stage)
             self._judge()
+        if flowing:
+            self._publish(feed.finish(), stage)
+        if self._corrections:
+            self._corrections.send()
         link.report.source.last = self._last
         link.report.source.drained = link.report.sender.closed = True
         link.report.problem = None
@@ -104,6 +111,8 @@ class SourceNode:
                 self._link.report.source.first = self._first
                 self._link.send_report()
             self._quality.push(block.stamps, block.samples[:, self._columns])
+        if self._corrections:
+            self._corrections.add(block.corrections)
 
     def _judge(self) -> None:
         if time.monotonic() - self._judged_at < _QUALITY_EVERY_S:

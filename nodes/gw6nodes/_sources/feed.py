@@ -17,6 +17,7 @@ class Block(NamedTuple):
     samples: np.ndarray = np.empty((0, 0))  # (n, channels), µV
     interpolated: np.ndarray = np.empty(0)  # the stamps of samples that were made up
     events: Sequence[Event] = ()
+    corrections: Sequence[np.ndarray] = ()  # rows of what was added to someone else's stamps
 
 
 class Feed(ABC):
@@ -32,6 +33,10 @@ class Feed(ABC):
     @abstractmethod
     def read(self, flowing: bool) -> Block:
         """Wait a moment for what is new. A feed that can, makes nothing until it is `flowing`."""
+
+    def finish(self) -> Block:
+        """What is still held back at the end."""
+        return Block()
 
     def problem(self) -> str | None:
         """Why it cannot deliver just now."""
