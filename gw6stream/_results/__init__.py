@@ -46,7 +46,7 @@ from gw6stream._results.record import (
     Verdict,
     as_plain,
 )
-from gw6stream._results.result import Result, as_result, load_result
+from gw6stream._results.result import Result, as_result, load_result, with_positions
 from gw6stream._results.store import from_plain, open_result, read_result, store_result, to_json
 from gw6stream._results.tables import write_csv
 
@@ -101,6 +101,7 @@ __all__ = [
     "replace_file",
     "store_result",
     "to_json",
+    "with_positions",
     "write_csv",
     "write_output",
     "write_views",

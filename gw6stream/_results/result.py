@@ -92,9 +92,16 @@ class Result:
         last_trials = self.settings.get("analysis", {}).get("last_trials")
         n_averaged = min(found["n_trials"], last_trials or found["n_trials"])
         evoked = mne.EvokedArray(found["erp_uv"] * 1e-6, info, self.times[0], condition, n_averaged)
-        montages = mne.channels.get_builtin_montages()
-        montage = "colin27_1005" if "colin27_1005" in montages else "standard_1005"
-        return evoked.set_montage(montage, match_case=False, on_missing="ignore", verbose="error")
+        return with_positions(evoked)
+
+
+def with_positions(data: Any) -> Any:
+    """MNE's data, with each electrode where the 10-5 system puts its label."""
+    import mne
+
+    montages = mne.channels.get_builtin_montages()
+    montage = "colin27_1005" if "colin27_1005" in montages else "standard_1005"
+    return data.set_montage(montage, match_case=False, on_missing="ignore", verbose="error")
 
 
 def load_result(path: str | PathLike[str]) -> Result:

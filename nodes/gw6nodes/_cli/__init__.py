@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gw6nodes._cli import bci, group, listen, live, offline, setup, simulate
+from gw6nodes._cli import bci, export, group, listen, live, offline, setup, simulate
 from gw6nodes._cli.options import Command
 from gw6stream._errors import Gw6Error
 from gw6stream._version import __version__
@@ -20,7 +20,14 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, list[Command]] = {
     "Live": [live.demo, live.run, listen.listen, live.replay, live.node],
-    "Offline": [offline.analyze, group.group, offline.info, offline.report, simulate.simulate],
+    "Offline": [
+        offline.analyze,
+        group.group,
+        offline.info,
+        offline.report,
+        export.export,
+        simulate.simulate,
+    ],
     "P300 classifier": [bci.train, bci.score],
     "Set-up": [setup.init, setup.doctor, setup.keys],
 }
