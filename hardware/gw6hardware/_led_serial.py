@@ -75,8 +75,10 @@ class SerialLine:
 
 
 def _ports() -> list[Any]:
-    from serial.tools import list_ports
-
+    try:
+        from serial.tools import list_ports
+    except (ImportError, AttributeError):  # pyserial cannot list them here, as under Wine
+        return []
     return sorted(list_ports.comports())
 
 

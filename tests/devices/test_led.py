@@ -8,10 +8,12 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import serial
+import serial.tools
 from serial.tools.list_ports_common import ListPortInfo
 
 from gw6hardware import _led
@@ -57,7 +59,8 @@ def stranger():
 def plug_in(monkeypatch):
     """Stand in for the system's list of USB ports, which never holds a pseudo-terminal."""
     ports = []
-    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
+    listing = SimpleNamespace(comports=lambda: ports)  # under Wine the real one cannot be imported
+    monkeypatch.setattr(serial.tools, "list_ports", listing, raising=False)
 
     def add(device, vendor):
         ports.append(ListPortInfo(device))
