@@ -15,7 +15,7 @@ from gw6stream._weighting import Weighted
 _GRID_VALUES = 150_000  # pairs x points, beyond which points are skipped
 _POINTS_PER_WINDOW = 12  # at least
 _MAX_OPEN = 64
-_OWN_BASELINE = 0.5
+_OWN_BASELINE = 0.25  # how far the baseline still to come follows the trial's own, not the usual
 
 
 class _Terms(NamedTuple):
