@@ -1,13 +1,15 @@
-"""What SOBI cleaning costs, what it removes, and what it keeps.
+"""What masks and SOBI cleaning remove, what they keep, and what SOBI costs.
 
-Run: python -m benchmarks.cleaning [speed]   (needs pyRiemann 0.12; recordings need ../shared)
+Run: python -m benchmarks.cleaning [speed | masks]   (needs pyRiemann 0.12; recordings need ../shared)
 Ends with status 1 if a trial at 14 channels takes 150 ms or more.
 """
 
 import sys
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from gw6stream._files.readers import open_recording
+from gw6stream._intake import Chunk, Event, Recording
 from gw6stream._settings import Stimulus
 from gw6stream._trials.filters import ZeroPhase
 from gw6stream._trials.sobi import separation as sobi_separation
@@ -29,9 +32,24 @@ from tests.rigs.cleaning import (
     trough,
 )
 from tests.rigs.emulated import emulated
-from tests.rigs.public import DATA
+from tests.rigs.public import DATA, SETS, open_set
 
 LIMIT_MS = 150
+MASKING: dict[str, dict[str, Any]] = {
+    "rejection": {},
+    "mask": {"clean": "mask"},
+    "robust": {"method": "robust"},
+}
+BLINK_SPREAD = {
+    "AF3": 1,
+    "AF4": 1,
+    "F7": 0.6,
+    "F8": 0.6,
+    "F3": 0.4,
+    "F4": 0.4,
+    "FC5": 0.2,
+    "FC6": 0.2,
+}
 
 
 def sync1_moved(data: Path) -> dict[str, float]:
@@ -101,7 +119,60 @@ def effects() -> None:
         show("eeglab-tutorial", sync1_moved(DATA))
 
 
+def coverage() -> None:
+    for name in SETS:
+        found = {}
+        for case, options in MASKING.items():
+            recordings, settings = open_set(name, reject_uv=100.0, **options)
+            (condition,) = analyzed(recordings, **dict(settings))["conditions"].values()
+            found[case] = condition["coverage"]
+        show(f"coverage of {name}", found)
+
+
+def with_blinks(recording: Recording, onsets: list[float], seed: int) -> Recording:
+    """60% of the epochs get a blink of 150 to 300 µV at the EPOC's front, at a random time."""
+    random = np.random.default_rng(seed)
+    stamps, samples = (np.concatenate(each) for each in zip(*recording.chunks(), strict=True))
+    spread = [BLINK_SPREAD.get(label, 0.05) for label in recording.channels]
+    for onset in random.permutation(onsets)[: round(0.6 * len(onsets))]:
+        blink = np.exp(-(((stamps - onset - random.uniform(-1, 2)) / 0.1) ** 2))
+        samples += np.outer(random.uniform(150, 300) * blink, spread).astype(samples.dtype)
+    return replace(recording, chunks=lambda: iter([Chunk(stamps, samples)]))
+
+
+def added_blinks(name: str) -> None:
+    """Sync1's RMS error over its peak, on clean trials that do not overlap. Five seeds."""
+    clean = []
+    for recording in open_set(name)[0]:
+        events = [Event(-np.inf, "1")]
+        for trial in analyzed([recording], events=["1"])["trials"]:
+            if trial["fate"] == "kept" and trial["onset_s"] > events[-1].time + 3.3:
+                events.append(Event(trial["onset_s"], "1"))
+        clean += [replace(recording, events=events[1:])] if events[1:] else []
+    cases = {"neither": {"reject_uv": None}} | MASKING
+    truths = {case: analyzed(clean, events=["1"], **each) for case, each in cases.items()}
+    errors = defaultdict(list)
+    for seed in range(5):
+        spoilt = [with_blinks(each, [event.time for event in each.events], seed) for each in clean]
+        for case, options in cases.items():
+            truth = truths[case]["conditions"]["1"]
+            sync1 = analyzed(spoilt, events=["1"], **options)["conditions"]["1"]["sync1"]
+            error = np.sqrt(np.mean((sync1 - truth["sync1"]) ** 2))
+            errors[case].append(error / truth["peak"]["height"])
+    means = {case: float(np.mean(each)) for case, each in errors.items()}
+    show(f"error from blinks added to {truth['n_trials']} trials of {name}", means)
+
+
+def masks() -> None:
+    coverage()
+    for day in ("10-06", "10-13"):
+        added_blinks(f"epocx-p300 {day}")
+
+
 def main() -> None:
+    if sys.argv[1:] == ["masks"]:
+        masks()
+        return
     worst_ms = speed(14, 40)
     if sys.argv[1:] != ["speed"]:
         speed(32, 3)

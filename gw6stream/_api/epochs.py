@@ -109,7 +109,7 @@ class Accumulator:
         if condition not in self._conditions:
             raise Gw6Error(f"Name one of the conditions: {listing(self._conditions)}.")
         running = self._conditions[condition]
-        n_trials, sync1, sync2, erp, erp_uv, sparse, _ = running.curves()
+        n_trials, sync1, sync2, erp, erp_uv, sparse, *_ = running.curves()
         arrays = running.mean_r(), sync1, sync2, erp, erp_uv
         return GW6Result(self.times, *arrays, n_trials, self._settings.method, sparse)
 

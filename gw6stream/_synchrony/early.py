@@ -1,6 +1,7 @@
 """The early curve: the finished trials' Sync1, with the start of those that are still open."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from gw6stream._trials import EarlyPiece, Geometry
 from gw6stream._weighting import Weighted
 
 _GRID_VALUES = 150_000  # pairs x points, beyond which points are skipped
-_POINTS_PER_WINDOW = 12  # at least
+_POINTS_PER_WINDOW = 16  # at least
 _MAX_OPEN = 64
 _OWN_BASELINE = 0.25  # how far the baseline still to come follows the trial's own, not the usual
 
@@ -40,15 +41,15 @@ class EarlyCurve:
         self._grid = np.empty(0, dtype=int)
         self._open: dict[float, _Terms] = {}
         self._leaving: dict[int, _Terms] = {}
-        self._closed = -np.inf
+        self._closed: deque[float] = deque(maxlen=_MAX_OPEN)
 
     def close(self, onset: float) -> None:
         """A trial has its fate. An earlier one that is still open will not get one in time."""
-        self._closed = onset
+        self._closed.append(onset)
         self._open = {start: terms for start, terms in self._open.items() if start > onset}
 
     def awaits(self, onset: float) -> bool:
-        return onset > self._closed
+        return onset not in self._closed
 
     def add(self, piece: EarlyPiece, weighted: Weighted | None) -> np.ndarray:
         """Sync1 with the piece in it. Past the piece's end, it is that of the finished trials."""

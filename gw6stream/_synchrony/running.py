@@ -19,6 +19,7 @@ class Curves(NamedTuple):
     erp: np.ndarray  # the mean of the normalized epochs, or of the whitened ones
     erp_uv: np.ndarray
     sparse: np.ndarray  # (points,): true where too little data counts
+    erp_sparse: np.ndarray | None = None  # (channels, points), likewise, if there are masks
     weighted: Weighted | None = None  # the newest trial, if trials have weights
 
     def peak(self, geometry: Geometry) -> tuple[float, float] | None:
@@ -72,9 +73,8 @@ class RunningCurves:
         """New arrays, which later trials leave alone."""
         sparse = self._sparse()
         sync1 = finished(self.sums.sync1(), sparse, self._settings)
-        return Curves(
-            self.n_trials, sync1, self._smoothed(self.sums.sync2()), *self._erps(), sparse
-        )
+        sync2 = self._smoothed(self.sums.sync2())
+        return Curves(self.n_trials, sync1, sync2, *self._erps(), sparse, self.sums.erp_sparse())
 
     def mean_r(self) -> np.ndarray:
         """100 x r, (pairs, points), averaged over the trials."""

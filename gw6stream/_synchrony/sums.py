@@ -51,6 +51,10 @@ class PlainSums:
         erps = self._erps[..., self._geometry.points] * (1 / self._weight)
         return erps, self._offset_uv[:, None] / self._weight
 
+    def erp_sparse(self) -> np.ndarray | None:
+        """(channels, points): where masks leave too little of the ERP. None without masks."""
+        return None
+
     def totals(self) -> tuple[np.ndarray, np.ndarray]:
         """Each (points,), over all pairs: the weight, and how many values count."""
         total = np.full(self._geometry.n_points, self._weight * len(self._pairs.levels()))
@@ -84,7 +88,7 @@ class WeightedSums:
         self._geometry = geometry
         self._pairs = PairSums(geometry, n_channels)
         self._weights = PairWeights(n_channels, geometry.baseline)
-        self._erps = np.zeros((3, n_channels, geometry.n_points))  # the last is their weight
+        self._erps = np.zeros((4, n_channels, geometry.n_points))  # two ERPs, weight and count
         self._deviation = np.empty((n_channels, 0))
         self._gain = erp_gain(whitened)
 
@@ -105,6 +109,7 @@ class WeightedSums:
         self._erps[0] += weights * signal[:, points]
         self._erps[1] += weights * epoch.microvolts()[:, points]
         self._erps[2] += weights
+        self._erps[3] += np.sign(weights)
 
     def sync1(self) -> np.ndarray:
         return mean_of(self._deviation.sum(axis=0), self._weights.by_channel[0].sum(axis=0))
@@ -117,6 +122,9 @@ class WeightedSums:
         erps = mean_of(self._erps[:2], self._erps[2])
         erps[0] *= self._gain
         return erps, np.zeros((1, 1))
+
+    def erp_sparse(self) -> np.ndarray | None:
+        return is_sparse(self._erps[3])
 
     def totals(self) -> tuple[np.ndarray, np.ndarray]:
         weights, counts = self._weights.by_channel.sum(axis=1) / 2

@@ -109,8 +109,10 @@ def test_a_point_with_too_little_data_is_marked_and_is_no_peak(n_unmasked):
     made, hidden = trials(3, 20), (GEOMETRY.times > 0.3) & (GEOMETRY.times < 0.6)
     for _, weighted in made[n_unmasked:]:
         weighted.r_weights[:, hidden] = 0
+        weighted.erp_weights[1, GEOMETRY.points][hidden] = 0
     curves = counted(made, clean="mask").curves()
     assert (curves.sparse == hidden).all()
+    assert (curves.erp_sparse == np.outer(np.arange(5) == 1, hidden)).all()
     assert curves.sync1[hidden].max() <= np.median(curves.sync1[~hidden])
     assert curves.sync2[:, hidden].max() <= np.median(curves.sync2[:, ~hidden])
     assert not 0.3 < curves.peak(GEOMETRY)[1] < 0.6
