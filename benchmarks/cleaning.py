@@ -1,6 +1,7 @@
 """What masks and SOBI cleaning remove, what they keep, and what SOBI costs.
 
-Run: python -m benchmarks.cleaning [speed | masks]   (needs pyRiemann 0.12; recordings need ../shared)
+Run: python -m benchmarks.cleaning [speed | masks]
+It needs pyRiemann 0.12, and ../shared for the recordings.
 Ends with status 1 if a trial at 14 channels takes 150 ms or more.
 """
 

@@ -1,20 +1,31 @@
 """How well the P300 classifiers do on the public recordings, and how fast they answer.
 
-Run: python -m benchmarks.p300   (needs the `bci` extra and ../shared)
+Run: python -m benchmarks.p300 [features]   (needs the `bci` extra and ../shared)
 """
 
+import sys
 import time
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import KFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from gw6stream._bci import fitting
 from gw6stream._bci.evaluation import auroc, splits
-from gw6stream._bci.stimuli import cut_stimuli
+from gw6stream._bci.stimuli import Choice, cut_stimuli
 from gw6stream._bci.training import Examples, TrainingOptions, cross_validate, train_model
+from gw6stream._files import open_recording
+from gw6stream._settings import Analysis
+from gw6stream.bci import GW6Features
+from tests.rigs.early import made
 from tests.rigs.p300 import SETS, examples_of, mean_auroc, opened, shuffled
 from tests.rigs.public import DATA
+
+FACES = {"epoc-faces": ("epoc-faces/*.csv", Choice("4", "3"))}
 
 
 def subset(examples: Examples, mask: np.ndarray) -> Examples:
@@ -73,6 +84,31 @@ def report(name: str) -> None:
     print(f"  first half to second: {on_later_half(examples)}")
 
 
+def features() -> None:
+    """The single-trial AUROC of GW6's own features, over 5 contiguous folds, with no rejection."""
+    cases = [(curve, whiten) for curve in ("sync2", "r") for whiten in (False, True)]
+    print(f"{'curve, whiten':18}", *(f"{curve}, {whiten!s:5}".rjust(12) for curve, whiten in cases))
+    table = []
+    for name, (pattern, choice) in (SETS | FACES).items():
+        recordings = [open_recording(path) for path in sorted(DATA.glob(pattern))]
+        settings = Analysis(events=[choice.target, choice.nontarget], reject_uv=None)
+        trials = [trial for trial in made(recordings, settings, None)[1] if trial.epoch]
+        epochs = np.array([trial.epoch.microvolts() for trial in trials])
+        labels = [trial.condition == choice.target for trial in trials]
+        row = []
+        for curve, whiten in cases:
+            first = GW6Features(recordings[0].sfreq, curve=curve, whiten=whiten)
+            steps = make_pipeline(first, StandardScaler(), LogisticRegression(C=0.01, max_iter=500))
+            row.append(
+                cross_val_score(steps, epochs, labels, cv=KFold(5), scoring="roc_auc").mean()
+            )
+        table.append(row)
+        print(f"{name:18}", *(f"{each:12.3f}" for each in row), flush=True)
+    print(f"{'mean':18}", *(f"{each:12.3f}" for each in np.mean(table, axis=0)))
+
+
 if __name__ == "__main__":
-    for each in SETS:
-        report(each)
+    if sys.argv[1:] != ["features"]:
+        for each in SETS:
+            report(each)
+    features()
