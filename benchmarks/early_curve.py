@@ -12,6 +12,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 
 import sys
 import time
+from typing import Any
 
 import numpy as np
 
@@ -22,14 +23,14 @@ from tests.rigs.early import EARLY_S, made, replaced
 from tests.rigs.public import SETS, open_set
 
 LIMIT = 0.06
-CASES = {
+CASES: dict[str, dict[str, Any]] = {
     "paper": {"reject_uv": 100.0},
     "paper, no rejection": {},
     "robust": {"method": "robust", "reject_uv": 100.0},
 }
 
 
-def errors(name: str, **options: object) -> dict[int, float]:
+def errors(name: str, **options: Any) -> dict[int, float]:
     """By the number of the trial."""
     recordings, settings = open_set(name, **options)
     geometry = Geometry.of(recordings[0].sfreq, settings)

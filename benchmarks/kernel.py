@@ -58,9 +58,11 @@ def by_uniform_filter(epoch: np.ndarray, width: int, pairs: Pairs) -> np.ndarray
 class Baseline:
     """GW6 around one of those functions."""
 
-    def __init__(self, correlate: Callable[..., Any], n_channels: int, times: np.ndarray) -> None:
+    def __init__(
+        self, n_channels: int, times: np.ndarray, correlate: Callable[..., Any] = by_corrcoef
+    ) -> None:
         self._correlate, self._pairs = correlate, np.triu_indices(n_channels, 1)
-        self._members = sum(np.eye(n_channels)[each] for each in self._pairs).T / (n_channels - 1)
+        self._members = np.eye(n_channels)[:, self._pairs].sum(axis=1) / (n_channels - 1)
         quiet = (times <= 0) | (times >= 1)
         self._quiet = quiet / quiet.sum()
         self._total = np.zeros((len(self._pairs[0]), len(times)))
@@ -100,15 +102,15 @@ def race(n_channels: int, sfreq: int, n_rounds: int) -> dict[str, float]:
     ours = {name: Accumulator(sfreq) for name in switches}
     times, n_samples = ours["NumPy"].times, ours["NumPy"].n_samples
     others = {
-        "np.corrcoef": Baseline(by_corrcoef, n_channels, times),
-        BEST_BASELINE: Baseline(by_uniform_filter, n_channels, times),
+        "np.corrcoef": Baseline(n_channels, times),
+        BEST_BASELINE: Baseline(n_channels, times, by_uniform_filter),
     }
     for _ in range(n_rounds):
         epochs = random.normal(0, 20, (TRIALS_PER_ROUND, n_channels, n_samples))
         for name, contestant in (others | ours).items():
             os.environ[correlation.NO_NUMBA] = switches.get(name, "1")
             curves = [watch.run(name, contestant.add, epoch) for epoch in epochs]
-            sync2 = contestant.sync2 if name in others else contestant.result().sync2
+            sync2 = others[name].sync2 if name in others else ours[name].result().sync2
             np.testing.assert_allclose(sync2, others["np.corrcoef"].sync2, atol=1e-9)
             np.testing.assert_allclose(curves[-1], sync2.mean(axis=0), atol=1e-9)
     return watch.medians_ms()

@@ -6,6 +6,7 @@ Run: python -m benchmarks.p300 [features]   (needs the `bci` extra and ../shared
 import sys
 import time
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from scipy.special import expit
@@ -86,7 +87,8 @@ def report(name: str) -> None:
 
 def features() -> None:
     """The single-trial AUROC of GW6's own features, over 5 contiguous folds, with no rejection."""
-    cases = [(curve, whiten) for curve in ("sync2", "r") for whiten in (False, True)]
+    curves: list[Literal["sync2", "r"]] = ["sync2", "r"]
+    cases = [(curve, whiten) for curve in curves for whiten in (False, True)]
     print(f"{'curve, whiten':18}", *(f"{curve}, {whiten!s:5}".rjust(12) for curve, whiten in cases))
     table = []
     for name, (pattern, choice) in (SETS | FACES).items():

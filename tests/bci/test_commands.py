@@ -92,7 +92,7 @@ def test_nothing_is_overwritten_unasked(recording, model, tmp_path):
         ("train", ["--model", recording, "--overwrite"], "one of the recordings"),
         ("train", ["--model", tmp_path, "--overwrite"], "is a folder"),
         ("score", ["--model", model, "--out", tmp_path], "never overwritten"),
-        ("score", ["--model", model, "--out", recording], "Cannot write into"),
+        ("score", ["--model", model, "--out", recording], "Cannot make the output folder"),
         ("score", ["--model", model, "--exclude", "O1"], "model does not fit"),
     ]:
         with pytest.raises(Gw6Error, match=message):
