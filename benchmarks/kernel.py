@@ -94,7 +94,9 @@ class Stopwatch:
 def kernels() -> dict[str, str]:
     """The value of the switch for each kernel that this installation has."""
     os.environ[correlation.NO_NUMBA] = "0"
-    return {"NumPy": "1"} | ({} if correlation.kernel() is kernel_numpy else {"compiled": "0"})
+    return {"NumPy": "1"} | (
+        {} if correlation.kernel() is kernel_numpy.NumpyKernel else {"compiled": "0"}
+    )
 
 
 def race(n_channels: int, sfreq: int, n_rounds: int) -> dict[str, float]:

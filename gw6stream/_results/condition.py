@@ -18,7 +18,7 @@ from gw6stream._results.record import (
     Verdict,
 )
 from gw6stream._settings import Analysis
-from gw6stream._synchrony import Coverage, Curves, Difference, Variants
+from gw6stream._synchrony import Coverage, Curves, DifferenceCurves, Variants
 from gw6stream._trials import Geometry, Layout, Trial
 
 V = TypeVar("V", bound=Verdict)
@@ -126,7 +126,7 @@ class ConditionFindings:
         return P300(self._channels[channel], float(erp[channel, point]), latency_s, [first, last])
 
 
-def peak_of(curves: Curves | Difference, geometry: Geometry) -> Peak | None:
+def peak_of(curves: Curves | DifferenceCurves, geometry: Geometry) -> Peak | None:
     found = curves.peak(geometry)
     return Peak(*found) if found else None
 

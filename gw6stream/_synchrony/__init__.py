@@ -3,7 +3,7 @@
 from gw6stream._synchrony.averager import Averager
 from gw6stream._synchrony.correlation import correlations, warm_up
 from gw6stream._synchrony.coverage import Coverage
-from gw6stream._synchrony.running import Curves, Difference, RunningCurves
+from gw6stream._synchrony.running import Curves, DifferenceCurves, RunningCurves
 from gw6stream._synchrony.single_trial import SingleTrial
 from gw6stream._synchrony.variants import LostTrial, Variants
 
@@ -11,7 +11,7 @@ __all__ = [
     "Averager",
     "Coverage",
     "Curves",
-    "Difference",
+    "DifferenceCurves",
     "LostTrial",
     "RunningCurves",
     "SingleTrial",

@@ -5,13 +5,17 @@ import math
 import os
 import warnings
 from collections.abc import Iterator
-from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gw6stream._synchrony import kernel_numpy
+from gw6stream._synchrony.kernel_numpy import NumpyKernel
 from gw6stream._trials import Geometry
+
+if TYPE_CHECKING:
+    from gw6stream._synchrony.kernel_numba import NumbaKernel
 
 #: Set this environment variable to 1 to use NumPy although numba is installed.
 NO_NUMBA = "GW6_NO_NUMBA"
@@ -23,23 +27,23 @@ _BLOCK_VALUES = 1 << 18
 Pairs = tuple[np.ndarray, np.ndarray]
 
 
-def kernel() -> ModuleType:
+def kernel() -> "type[NumpyKernel | NumbaKernel]":
     """The compiled kernel where it is installed and allowed, else the NumPy one."""
     if os.environ.get(NO_NUMBA, "") in ("", "0"):
-        return _compiled() or kernel_numpy
-    return kernel_numpy
+        return _compiled() or NumpyKernel
+    return NumpyKernel
 
 
 @functools.cache
-def _compiled() -> ModuleType | None:
+def _compiled() -> "type[NumbaKernel] | None":
     try:
-        from gw6stream._synchrony import kernel_numba
+        from gw6stream._synchrony.kernel_numba import NumbaKernel
     except Exception as error:  # a numba that does not fit NumPy or the system fails in many ways
         if not (isinstance(error, ModuleNotFoundError) and error.name == "numba"):
             message = f"numba does not work here, so GW6 uses its slower NumPy kernel: {error}"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
         return None
-    return kernel_numba
+    return NumbaKernel
 
 
 def warm_up(geometry: Geometry) -> None:
@@ -74,7 +78,7 @@ class PairSums:
 
     def __init__(self, geometry: Geometry, n_channels: int) -> None:
         baseline = geometry.baseline / np.count_nonzero(geometry.baseline)
-        self._kernel = kernel().Kernel(n_channels, 2 * geometry.half_window + 1, baseline)
+        self._kernel = kernel()(n_channels, 2 * geometry.half_window + 1, baseline)
         self._shape = (n_channels, geometry.n_samples)
         self._n_points = geometry.n_points
 

@@ -29,7 +29,7 @@ if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
 _WITHIN_DUO = np.repeat([0.0, 1.0, 0.0, 0.0], N_SEGMENTS)  # a duo has one pair with itself
 
 
-class Kernel:
+class NumbaKernel:
     """Keeps everything in the order in which `lanes` reads it, padded with zeros.
 
     Channels go two by two, and point = segment x n_steps + step. A duo's row is (step, member,

@@ -1,4 +1,4 @@
-"""The sliding correlation in NumPy. `kernel_numba` has the same `Kernel`.
+"""The sliding correlation in NumPy. `kernel_numba` has a class with the same methods.
 
 When a window of w samples moves on by one, the sum of products of two channels' deviations from
 their means changes by `entering[i] * entering[j] - leaving[i] * leaving[j]` (Welford's update).
@@ -55,7 +55,7 @@ def correlate(terms: np.ndarray, first: int | np.ndarray, second: slice | np.nda
     return r
 
 
-class Kernel:
+class NumpyKernel:
     """Holds `total`, the sums of r. `baseline` weighs the points into the baseline's mean.
 
     A kernel serves either `accumulate` or `accumulate_weighted`, never both.

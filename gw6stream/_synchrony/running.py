@@ -27,7 +27,7 @@ class Curves(NamedTuple):
         return _peak(self.sync1, self.sparse, geometry)
 
 
-class Difference(NamedTuple):
+class DifferenceCurves(NamedTuple):
     """One condition less another."""
 
     sync1: np.ndarray  # of the difference of their R, each less its baseline
@@ -84,7 +84,7 @@ class RunningCurves:
             r[pairs] = self.sums.mean_r(pairs)
         return r
 
-    def less(self, other: "RunningCurves") -> Difference:
+    def less(self, other: "RunningCurves") -> DifferenceCurves:
         """A pair counts by the precision that the difference of its two means has."""
         points = np.arange(self._n_points)
         away, total = np.zeros((2, self._n_points))
@@ -97,7 +97,7 @@ class RunningCurves:
             total += np.broadcast_to(mine * share, change.shape).sum(axis=0)
         sparse = self._sparse() | other._sparse()
         sync1 = finished(mean_of(away, total), sparse, self._settings)
-        return Difference(sync1, sparse, self._erps()[0] - other._erps()[0])
+        return DifferenceCurves(sync1, sparse, self._erps()[0] - other._erps()[0])
 
     def _sparse(self) -> np.ndarray:
         if not self._settings.masks:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gw6stream._settings import Analysis
 from gw6stream._synchrony.residual import StoredTrial, residual_curves, weighted_residual_curves
-from gw6stream._synchrony.running import Curves, Difference, RunningCurves
+from gw6stream._synchrony.running import Curves, DifferenceCurves, RunningCurves
 from gw6stream._trials import Geometry, Layout, Trial
 from gw6stream._weighting import Weigher
 
@@ -74,7 +74,7 @@ class Variants:
     def residual(self, condition: str) -> Curves | None:
         return self._residuals.get(condition)
 
-    def difference(self) -> Difference | None:
+    def difference(self) -> DifferenceCurves | None:
         """The first condition less the second, once both have a trial. It reads all pairs."""
         if not self._compared or not all(each.n_trials for each in self._compared.values()):
             return None

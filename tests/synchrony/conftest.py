@@ -9,5 +9,5 @@ def kernel(request):
         patch.setenv(correlation.NO_NUMBA, str(int(request.param == "numpy")))
         if request.param == "numba":
             pytest.importorskip("numba")
-        assert correlation.kernel().__name__.endswith(request.param)
+        assert correlation.kernel().__module__.endswith(request.param)
         yield

@@ -15,7 +15,7 @@ import numpy as np, gw6stream
 from gw6stream._synchrony import correlation
 wave = np.sin(np.arange(418))
 assert np.allclose(gw6stream.gw6([[wave] * 6], 128).r, 100)
-print(correlation.kernel().__name__, gw6stream.__file__)
+print(correlation.kernel().__module__, gw6stream.__file__)
 """
 
 

@@ -26,7 +26,7 @@ _TWIN_R = 1 - 1e-6
 
 
 @dataclass(frozen=True)
-class Cleaning:
+class SourceRemoval:
     projection: np.ndarray  # (channels, channels); times the EEG, it gives the cleaned EEG
     n_removed: int
     measures: dict[str, float]  # "region/band/measure"
@@ -53,7 +53,7 @@ class SobiCleaner:
         for region, members in self._regions.items():
             self._behind[members] |= region not in ("prefrontal", "frontal")
 
-    def fit(self, samples: np.ndarray) -> Cleaning:
+    def fit(self, samples: np.ndarray) -> SourceRemoval:
         """Find the artifacts in a raw segment, (channels, n), of about 9 s."""
         data = self._filter.apply(samples)
         data -= data.mean(axis=1, keepdims=True)
@@ -68,7 +68,7 @@ class SobiCleaner:
             if (living := [index for index in members if alive[index]])
         }
         measures = validation_measures(data, projection, self._sfreq, regions)
-        return Cleaning(projection, len(artifacts), measures)
+        return SourceRemoval(projection, len(artifacts), measures)
 
     def _select(self, weights: np.ndarray, alive: np.ndarray, twins: np.ndarray) -> list[int]:
         """The artifacts among the sources, given |mixing|."""
