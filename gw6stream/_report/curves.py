@@ -13,9 +13,10 @@ from gw6stream._results import ConditionResult, ContrastResult, Peak, RunResult,
 SYNC_UNIT = "100 × |Δr|"
 _MIN_POINTS = 384
 _POINTS_PER_CYCLE = 6
+_COARSE = 8  # the level of chance changes slowly
 _THRESHOLD = {"color": style.VERMILION, "width": 1.5, "dash": "dash"}
 _THIN = {"color": "rgba(91, 104, 117, 0.45)", "width": 0.8}
-_CHANCE = {"color": style.RULE, "width": 1.2}
+_CHANCE = {"color": style.MUTED, "width": 1}
 _BOLD = {"color": style.INK, "width": 1.5}
 _SPARSE = "rgba(91, 104, 117, 0.22)"
 
@@ -50,13 +51,17 @@ class CurvePanels:
         latest_only = self._analysis.last_trials or self._analysis.forgetting
         if condition.coverage_by_time is not None and not latest_only:  # it rises where data lack
             floor = self._without(condition.sparse_s, _given(condition.sync1_floor))
-            traces.append(style.line(self._times, floor, "chance", _CHANCE))
+            traces.append(
+                style.tagged_line(
+                    self._times[::_COARSE], floor[::_COARSE], "chance", _CHANCE, "bottom left"
+                )
+            )
         if condition.residual:
             residual = self._without(condition.sparse_s, condition.residual.sync1)
             traces.append(self._line(residual, "residual", 3, width=1.5))
         yaxis = _from_zero(SYNC_UNIT, traces)
         traces += _sparse(condition.sparse_s, yaxis["range"][1])
-        return Panel(f"Sync1, {self._result.method} method", yaxis, traces, 1.15)
+        return Panel(f"Sync1, {self._result.method} method", yaxis, traces, 1.5)
 
     def erp(self, condition: ConditionResult) -> Panel:
         """Every channel's mean, with the one that holds the P300 picked out."""

@@ -53,8 +53,8 @@ def difference_head(result: RunResult, height_px: int) -> tuple[Json, str, str]:
     hints = [f"{value:.1f} µV" for value in values]
     return (
         head(result.channels, marker, inks, hints, height_px),
-        f"ERP difference, {words.milliseconds(result.times[point])}",
-        f"From blue, −{top:.1f} µV, to red, +{top:.1f} µV",
+        f"ERP at {words.milliseconds(result.times[point])}",
+        f"Blue −{top:.1f}, red +{top:.1f} µV",
     )
 
 

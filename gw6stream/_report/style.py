@@ -46,6 +46,14 @@ def line(x: ArrayLike, y: ArrayLike, name: str, stroke: Json, **more: Any) -> Js
     return trace | {"name": name, "line": stroke} | more
 
 
+def tagged_line(x: ArrayLike, y: ArrayLike, name: str, stroke: Json, position: str) -> Json:
+    """A curve with its name at its end, where a legend has no room."""
+    trace = line(x, y, name, stroke, showlegend=False, textposition=position)
+    text = [""] * (len(trace["x"]) - 1) + [name]
+    font = {"size": 11, "color": stroke["color"]}
+    return trace | {"mode": "lines+text", "text": text, "textfont": font}
+
+
 def axis(title: str, **more: Any) -> Json:
     return {
         "title": {"text": title, "standoff": 6, "font": {"size": 12}},

@@ -57,13 +57,16 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
 
 def store_result(folder: Path, content: bytes) -> bool:
     """Replace result.json, and return True. If it is held open, store the content beside it."""
+    file, newer = folder / RESULT, folder / NEWER_RESULT
+    if not newer.exists():  # else it was held just now, and a run must not wait for it each time
+        with contextlib.suppress(PermissionError):
+            replace_file(file, content)
+            return True
+    replace_file(newer, content)
     try:
-        replace_file(folder / RESULT, content)
+        newer.replace(file)
     except PermissionError:
-        replace_file(folder / NEWER_RESULT, content)
         return False
-    with contextlib.suppress(OSError):
-        (folder / NEWER_RESULT).unlink()
     return True
 
 
@@ -71,10 +74,7 @@ def result_file(path: Path) -> Path:
     """The file with the latest result, given a result.json or its folder."""
     file = path / RESULT if path.is_dir() else path
     newer = file.with_name(NEWER_RESULT)
-    with contextlib.suppress(OSError):
-        if file.name == RESULT and newer.stat().st_mtime >= file.stat().st_mtime:
-            return newer
-    return file
+    return newer if file.name == RESULT and newer.is_file() else file
 
 
 def open_result(path: Path) -> RunResult:

@@ -77,13 +77,14 @@ def test_old_curves_never_pass_for_live_ones(page, errors):
         page.goto(server.url)
         expect(page.locator(LEGENDS).first).to_have_text("3 trials")
         update(feed, "early", 20.0)
-        expect(page.locator(LEGENDS)).to_contain_text(["provisional"])
+        provisional = page.locator("#curves .textpoint", has_text="provisional")
+        expect(provisional).to_be_visible()
         last, top = page.locator("#curves").evaluate(
             "plot => [plot.data.at(-1).x.at(-1), plot.layout.yaxis.range[1]]"
         )
         assert (last, top) == (0.5, 200.5)
         update(feed, "dropped", 20.0)
-        expect(page.locator(LEGENDS, has_text="provisional")).to_have_count(0)
+        expect(provisional).to_have_count(0)
 
         feed.status, feed.flowing = None, False
         expect(banner).to_contain_text("The supervisor has gone silent")

@@ -90,7 +90,7 @@ def test_long_labels_that_begin_alike_stay_apart():
 
 
 def labels(panel):
-    return [trace["text"][0].strip() for trace in panel.traces if "text" in trace]
+    return [trace["text"][0].strip() for trace in panel.traces if "marker" in trace]
 
 
 @pytest.mark.parametrize("method", ["paper", "robust"])

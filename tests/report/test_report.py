@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from gw6stream._files.readers import open_recording
 from gw6stream._pipeline.offline import analyze_recordings
+from gw6stream._report import report_page
 from gw6stream._results.output import write_output
 from gw6stream._results.store import read_result
 from gw6stream._settings import Analysis, Launch
@@ -76,22 +77,15 @@ def test_variants_are_drawn_and_figures_can_be_saved(page, show):
     assert struct.unpack(">I", png[16:20])[0] > 2500
 
 
-def test_a_broken_run_without_curves_says_why(page, show):
+def test_a_broken_run_without_curves_says_why():
     result = make_result(4, ("a", "b", "c"), live=True, complete=False, analysis={"reject_uv": 1.0})
-    main = show(result)
-    for text in (
-        "incomplete",
-        "emulated",
-        "No trial was kept",
-        "No marker came",
-        result.advice,
-    ):
-        expect(main).to_contain_text(text)
-    expect(page.locator("figure")).to_have_count(1)
+    said = ("incomplete", "emulated", "No trial was kept", "No marker came", "4 of 4 trials were")
+    assert [text for text in said if text not in _markup(result)] == []
+    assert _markup(result).count("<figure") == 1
 
 
-def test_a_run_without_markers_has_a_report(page, show):
-    expect(show(make_result(0))).to_contain_text("No marker came, so there are no trials.")
+def test_a_run_without_markers_has_a_report():
+    assert "No marker came, so there are no trials." in _markup(make_result(0))
 
 
 def test_names_stay_text(page, show):
@@ -106,6 +100,10 @@ def test_names_stay_text(page, show):
     expect(page.locator(".annotation-text", has_text="<img src=x").first).to_be_visible()
     name = page.locator("figure").nth(1).get_attribute("data-name")
     assert "<i>x</i>" in ElementTree.fromstring(_save(page, name, "SVG")).itertext()
+
+
+def _markup(result):
+    return report_page(result).decode().partition("</main>")[0]
 
 
 def _save(page, name, kind):

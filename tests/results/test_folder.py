@@ -1,7 +1,6 @@
 """No command alters a file that it did not make, and a file that is held costs no other."""
 
 import json
-import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -140,13 +139,6 @@ def test_a_held_file_is_named_and_all_others_are_written(result, tmp_path, hold,
     hold()
     write_views(run)
     assert contents(run) == expected
-
-
-def test_a_stand_in_that_was_left_behind_is_not_taken_for_the_result(result, tmp_path):
-    write_output(tmp_path, result)
-    (left := tmp_path / "result.newer.json").write_bytes(b"{}")
-    os.utime(left, (1e9, 1e9))
-    assert load_result(tmp_path).sfreq == 128
 
 
 def test_an_edited_result_is_refused_by_the_place(result, tmp_path):

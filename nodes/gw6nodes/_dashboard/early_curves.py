@@ -10,7 +10,7 @@ from gw6stream._report import Json, style
 
 _LINGER_S = 0.8  # the figure with the final curve takes about this long to reach a page
 _REST_S = 0.4  # each new curve makes a page draw its whole figure again
-_STROKE = {"color": style.ORANGE, "width": 2, "dash": "dot"}
+_STROKE = {"color": style.INK, "width": 2, "dash": "dot"}
 
 
 class _Early(NamedTuple):
@@ -33,7 +33,9 @@ class EarlyCurves:
         """A late subscriber may hear of a trial's end before it hears of its early curve."""
         if (condition, onset) not in self._settled:
             reached = times <= reach_s
-            trace = style.line(times[reached], sync1[reached], "provisional", _STROKE)
+            trace = style.tagged_line(
+                times[reached], sync1[reached], "provisional", _STROKE, "top right"
+            )
             self._curves = self._curves | {condition: _Early(onset, trace)}
 
     def settle(self, condition: str, onset: float, kept: bool, now: float) -> None:
