@@ -60,7 +60,7 @@ def _recording(
     path: Path, whole: Any, options: Files, notes: list[str], has_gaps: bool = True
 ) -> Recording:
     signal.check_rate(path, options.sfreq or float(whole.info["sfreq"]))
-    columns = _Source(path, whole).columns(options)
+    columns = _StoredValues(path, whole).columns(options)
     notes += columns.notes
     raw, side_raw = _split_by_rate(path, whole, columns, notes)
     taken = [whole.ch_names[index] for index in columns.picks]
@@ -71,10 +71,10 @@ def _recording(
     if bad := [name for name, label in names if label in raw.info["bads"]]:
         notes.append(f"The recording marks {listing(bad)} as bad; --exclude leaves channels out.")
 
-    source = _Source(path, raw)
+    source = _StoredValues(path, raw)
     factors = columns.factors(options, sfreq, source.probes(picks), notes)
     events, missing, made_up = _annotations(raw, sfreq, notes)
-    side = _Source(path, side_raw).side_columns(columns, whole.ch_names)
+    side = _StoredValues(path, side_raw).side_columns(columns, whole.ch_names)
     side_stamps = np.arange(side_raw.n_times) * (raw.n_times / side_raw.n_times) / sfreq
     annotated = {(round(time * sfreq), name) for time, name in events}
     coded = markers.merge_sources(side.events(side_stamps), notes)
@@ -128,7 +128,7 @@ def _split_by_rate(path: Path, raw: Any, columns: Columns, notes: list[str]) -> 
     return eeg_raw, side_raw
 
 
-class _Source:
+class _StoredValues:
     """The numbers as the file stores them, before MNE's conversion to volts."""
 
     def __init__(self, path: Path, raw: Any) -> None:

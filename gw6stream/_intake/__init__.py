@@ -32,7 +32,7 @@ from gw6stream._intake.outlets import Echoes, Turns
 from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._intake.stamps import fill_missing, gap_note
-from gw6stream._intake.stream_columns import FIRST_LOOK_S, StreamColumns, needs_a_look
+from gw6stream._intake.stream_columns import FIRST_LOOK_S, Settled, StreamColumns, needs_a_look
 from gw6stream._intake.tally import kind_of
 from gw6stream._intake.timing.backlog import Backlog
 from gw6stream._intake.timing.counter import counter_column
@@ -65,6 +65,7 @@ __all__ = [
     "MarkerFormat",
     "QualityMonitor",
     "Recording",
+    "Settled",
     "StampIntake",
     "StreamColumns",
     "Timed",

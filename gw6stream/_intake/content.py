@@ -67,7 +67,7 @@ class Survey:
         moving = [i for i, each in enumerate(found) if each is Content.SIGNAL and self._spreads[i]]
         if moving:
             usual = float(np.median(self._spreads[moving[:4]]))
-            size = Size(usual, usual)
+            size = Size(usual, usual, usual)
             factor = 1.0 if size.fits(1.0) else size.best_factor() or np.inf
             for column in moving:
                 if self._spreads[column] < min(PLAUSIBLE_UV[0] / factor, usual / 30):

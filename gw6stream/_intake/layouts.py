@@ -28,19 +28,21 @@ def known_layout(labels: Sequence[str], contents: Sequence[Content]) -> KnownLay
     if width < 5:
         return None
     if 17 <= width <= 19 and contents[15] in _COUNTS and Content.SIGNAL not in contents[14:17]:
-        clock = "Timestamp" if contents[-2] is Content.UNIX_TIME else "Other"  # BrainFlow's
-        added = [clock, "Marker"][19 - width :]
+        extra = "Timestamp" if contents[-2] is Content.UNIX_TIME else "Other"  # BrainFlow's
+        added = [extra, "Marker"][19 - width :]
         return KnownLayout("a Unicorn", [*_numbered(labels[:8]), *_UNICORN_REST, *added])
-    if contents[0] not in _COUNTS or contents[-2] is not Content.UNIX_TIME:
+    has_marker = contents[-1] is not Content.UNIX_TIME  # early versions had no such column
+    clock = width - 1 - has_marker
+    if contents[0] not in _COUNTS or contents[clock] is not Content.UNIX_TIME:
         return None
-    if contents[-1] not in (Content.CODES, Content.STILL):
+    if has_marker and contents[-1] not in (Content.CODES, Content.STILL):
         return None
-    n_eeg = _BRAINFLOW_ELECTRODES.get(width, width - 3)
-    if all(each is Content.SIGNAL for each in contents[n_eeg + 1 : -2]):
-        n_eeg = width - 3
-    electrodes = _numbered(labels[1 : n_eeg + 1])
-    others = [f"Other {number}" for number in range(1, width - n_eeg - 2)]
-    return KnownLayout("BrainFlow", ["Counter", *electrodes, *others, "Timestamp", "Marker"])
+    n_eeg = _BRAINFLOW_ELECTRODES.get(clock + 2, clock - 1)
+    if all(each is Content.SIGNAL for each in contents[n_eeg + 1 : clock]):
+        n_eeg = clock - 1
+    others = [f"Other {number}" for number in range(1, clock - n_eeg)]
+    named = ["Counter", *_numbered(labels[1 : n_eeg + 1]), *others, "Timestamp", "Marker"]
+    return KnownLayout("BrainFlow", named[:width])
 
 
 def _numbered(labels: Sequence[str]) -> list[str]:

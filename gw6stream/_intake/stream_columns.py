@@ -1,18 +1,28 @@
 """A live stream's columns: judged on its first second, and again once the run is under way."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._intake.columns import Columns, Declared, doubtful_columns, judge_columns
+from gw6stream._intake.electrodes import pick_electrodes
 from gw6stream._intake.layouts import likely_layout
 from gw6stream._intake.running_scale import RunningScale
 from gw6stream._settings import Listen
 
 FIRST_LOOK_S = 1.0
 _SECOND_LOOK_S = 8.0
+
+
+@dataclass(frozen=True)
+class Settled:
+    """What was found of a stream's columns, so that a restarted source reads them as before."""
+
+    labels: list[str]
+    types: list[str]
+    factor: float | None  # to µV
 
 
 def needs_a_look(declared: Declared, settings: Listen) -> bool:
@@ -27,22 +37,33 @@ class StreamColumns:
     """
 
     def __init__(
-        self, declared: Declared, settings: Listen, sfreq: float, first: Sequence[np.ndarray] = ()
+        self,
+        declared: Declared,
+        settings: Listen,
+        sfreq: float,
+        first: Sequence[np.ndarray] = (),
+        settled: Settled | None = None,
     ) -> None:
         self._declared, self._given = declared, settings.labels
-        self._seen: list[np.ndarray] | None = [] if needs_a_look(declared, settings) else None
+        is_open = needs_a_look(declared, settings) and not settled
+        self._seen: list[np.ndarray] | None = [] if is_open else None
         self._n_wanted = _SECOND_LOOK_S * sfreq
         self._notes: list[str] = []
-        if (
-            self._seen is not None
-            and not first
-            and (known := likely_layout(declared.labels, sfreq))
-        ):
+        if is_open and not first and (known := likely_layout(declared.labels, sfreq)):
             declared = replace(declared, labels=known.labels)
             self._notes.append(f"Its unlabelled columns are taken to be those of {known.maker}.")
-        self.columns = self._judge(declared, [np.concatenate(first)] if first else [])
+        if settled:
+            picks = pick_electrodes(settled.labels, settled.types)
+            self.columns = Columns(declared, settled.labels, settled.types, picks)
+        else:
+            self.columns = self._judge(declared, [np.concatenate(first)] if first else [])
         self._notes += self.columns.notes
-        self._scale = RunningScale(self.columns.scale(settings, sfreq))
+        factor = settled.factor if settled else None
+        self._scale = RunningScale(self.columns.scale(settings, sfreq), factor)
+
+    @property
+    def settled(self) -> Settled:
+        return Settled(self.columns.labels, self.columns.types, self._scale.settled)
 
     @property
     def notes(self) -> list[str]:
@@ -50,8 +71,8 @@ class StreamColumns:
         return self._notes + self._scale.notes
 
     def microvolts(self, stamps: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Take samples x all columns. The first moving ones are held back for half a second."""
-        if self._seen is not None and len(values) and self._scale.has_moved:
+        """Take samples x all columns. The first moving ones are held back a moment."""
+        if self._seen is not None and len(values) and self._scale.settled:
             self._seen.append(values)
             self._n_wanted -= len(values)
             if self._n_wanted <= 0:

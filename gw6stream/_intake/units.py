@@ -43,27 +43,30 @@ def as_microvolts(values: np.ndarray, factor: float | np.ndarray) -> np.ndarray:
 class Size(NamedTuple):
     """How much a typical channel varies, whatever its offset and drift."""
 
-    least: float  # free of mains hum too
-    most: float
+    usual: float  # free of mains hum too
+    least: float  # the same in the quietest stretch, since loose electrodes can make any size
+    most: float  # with the hum and the alpha rhythm
 
     def fits(self, factor: float) -> bool:
         """Whether EEG can have this size, if one unit is `factor` µV."""
         return self.most * factor >= PLAUSIBLE_UV[0] and self.least * factor <= PLAUSIBLE_UV[1]
 
     def best_factor(self) -> float | None:
-        best = min(_GUESSES, key=lambda each: abs(math.log(self.least * each / _TYPICAL_UV)))
+        best = min(_GUESSES, key=lambda each: abs(math.log(self.usual * each / _TYPICAL_UV)))
         return best if self.fits(best) and self.most * best >= _LEAST_GUESSED_UV else None
 
 
 def size_of(stretches: Iterable[np.ndarray], sfreq: float) -> Size | None:
-    """The median over the channels that move in stretches of samples x channels, if any does."""
-    stretches = list(stretches)
+    """From the channels that move in stretches of samples x channels, if any does."""
     sizes = []
-    for lag_s in _LAGS_S:
-        spreads = [spread_by_channel(each, round(lag_s * sfreq)) for each in stretches]
-        if moving := [spread for each in spreads for spread in each if spread > 0]:
-            sizes.append(float(np.median(moving)))
-    return Size(min(sizes), max(sizes)) if sizes else None
+    for stretch in stretches:
+        spreads = [spread_by_channel(stretch, round(lag_s * sfreq)) for lag_s in _LAGS_S]
+        if medians := [np.median(each[each > 0]) for each in spreads if each.any()]:
+            sizes.append((min(medians), max(medians)))
+    if not sizes:
+        return None
+    usual, most = np.median(sizes, axis=0).tolist()
+    return Size(usual, float(np.min(sizes)), most)
 
 
 def spread_by_channel(samples: np.ndarray, lag: int) -> np.ndarray:
@@ -125,9 +128,11 @@ class Scale:
 
     def _note(self, size: Size | None) -> str | None:
         first = _NAMES.get(self.first, f"units of {self.first:g} µV")
+        if size is None and self.factor != self.first:
+            return None  # carried over from a process that has said so
         if size is None or (self.factor == self.first and size.fits(self.first)):
             return None if self.is_declared else "No unit is declared; the values are read as µV."
-        varies = f"a typical channel would vary by {size.least * self.first:.2g} µV"
+        varies = f"a typical channel would vary by {size.usual * self.first:.2g} µV"
         if self.factor == self.first:
             return (
                 f"Read as {first}, {varies}, which is unlike EEG. Check the electrodes and the "

@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pytest
 
+from gw6nodes._transport.protocol import SourceOrders
 from gw6stream import Gw6Error
 from gw6stream._files import XdfWriter
 from gw6stream._intake import Declared, StreamColumns, microvolts_per
@@ -31,6 +32,7 @@ SOURCES = {
     "unicorn": (UNICORN, range(8), False),
     "unicorn through brainflow": (np.c_[UNICORN, UNIX, CODES], range(8), True),
     "cyton": (brainflow(8, 1), range(1, 9), True),
+    "cyton with no marker column": (brainflow(8, 1)[:, :-1], range(1, 9), False),
     "daisy": (brainflow(16, 2), range(1, 17), True),
     "24 columns of one's own": (np.c_[STEPS, noise(N, 21), UNIX, CODES], range(1, 22), True),
     "17 electrodes": (noise(N, 17), range(17), False),
@@ -128,7 +130,7 @@ def test_the_user_names_the_electrodes_or_all_columns(tmp_path, save):
 def test_a_plainly_wrong_or_absent_unit_is_mended_with_a_note(tmp_path, declared, actual):
     values = EEG[:, :4] / actual
     recording, live = opened(as_xdf(tmp_path, values, unit=declared)), stream(values, declared)
-    for samples in (whole(recording)[1], played(live, values)):
+    for samples in (whole(recording)[1], played(live, values, 25)):
         np.testing.assert_allclose(samples, EEG[:, :4], rtol=1e-6)
     assert bool(recording.notes) == bool(live.notes) == (microvolts_per(declared) != actual)
 
@@ -157,6 +159,23 @@ def test_a_faint_start_is_put_right_and_a_confirmed_unit_stays():
     columns = stream(values, "uV")
     np.testing.assert_allclose(played(columns, values)[2 * len(loud) :], values[2 * len(loud) :])
     assert ["unlike EEG" in note or "judged again" in note for note in columns.notes] == [True] * 2
+
+
+def test_a_quiet_or_wild_stretch_does_not_overrule_a_declared_unit(tmp_path):
+    quiet = np.r_[noise(SFREQ, 4) / 500, noise(2 * SFREQ, 4)]
+    np.testing.assert_allclose(played(stream(quiet, "uV"), quiet), quiet, rtol=1e-6)
+    wild = np.r_[noise(20 * SFREQ, 4) * 1000, noise(6 * SFREQ, 4)]
+    np.testing.assert_allclose(whole(opened(as_fif(tmp_path, wild / 1e6)))[1], wild, rtol=1e-6)
+
+
+def test_a_restarted_source_reads_the_columns_as_before():
+    values = np.c_[STEPS, EEG[:, :4] / 1e6]
+    played(before := stream(values), values)
+    orders = SourceOrders.model_validate_json(
+        SourceOrders(columns=before.settled).model_dump_json()
+    )
+    after = StreamColumns(Declared("It", [""] * 5), Listen(), SFREQ, settled=orders.columns)
+    np.testing.assert_allclose(played(after, values[:3]), EEG[:3, :4], rtol=1e-6)
 
 
 def test_scaling_factor_and_the_free_scale(tmp_path):

@@ -37,6 +37,7 @@ _TIMES = [
     r"s|secs?|seconds|ms|millis|milliseconds|date ?time|.*timestamp.*",
 ]
 _TESTBENCH_LABELS = re.compile(r"\blabels: ?(.*?)(?: \w+:|$)", re.MULTILINE)
+_ACCOUNTING = re.compile(r"\(?[\d.,]+[-)]")  # meant as a number, so it is refused by its line
 _TIME_OF_DAY = re.compile(r"\b\d{1,2}:\d\d:\d\d[.,]\d")
 COMMENT_MARKS = ("#", "%", "//")
 
@@ -115,7 +116,10 @@ def _best_sheet(path: Path) -> tuple[Sheet, list[Row], list[str]]:
     heads = [(sheet, sheet.head()) for sheet in open_sheets(path)]
     if not heads:
         raise Gw6Error(f"{path} has no sheet.")
-    sheet, head = max(heads, key=lambda pair: sum(map(_score, pair[1][-30:])))
+    scores = [float(np.mean(list(map(_score, rows[-30:])) or 0)) for _, rows in heads]
+    if heads[0][0].delimiter == "\t" and scores[0] >= max(2, 0.3 * scores[-1]):
+        scores[-1] = 0  # between tabs, a space groups thousands
+    sheet, head = heads[np.argmax(scores)]
     tables = [each for each, rows in heads if each.name and _first_data_row(rows) is not None]
     note = f"Several sheets hold numbers; only '{sheet.name}' is read."
     return sheet, head, [note] if len(tables) > 1 else []
@@ -153,6 +157,8 @@ def _first_data_row(head: list[Row]) -> int | None:
             continue
         if n_numbers == len(filled) and 2 * n_numbers > _score(typical):
             return index
+        if n_numbers > max(3, 0.7 * len(filled)) and not _are_names(row, _width(typical)):
+            return index  # a sample with a bad cell, which must not pass for a title
         if under_names and 2 * n_numbers >= len(filled) and not _is_numbered_header(row):
             return index
     return None
@@ -215,7 +221,8 @@ def _first_label(label: str, first_and_middle: np.ndarray) -> str:
 
 def _may_be_eeg(label: str, cells: list[str]) -> bool:
     filled = [cell for cell in cells if not is_missing(cell)]
-    return is_site(label) or 2 * sum(map(is_number, filled)) >= len(filled)
+    n_numbers = sum(is_number(cell) or bool(_ACCOUNTING.fullmatch(cell)) for cell in filled)
+    return is_site(label) or 2 * n_numbers >= len(filled)
 
 
 def _time_column(labels: list[str], columns: list[list[str]]) -> int | None:

@@ -20,7 +20,7 @@ _WORD = re.compile(r"\n[^\W\d_]")
 _MOST_FOOTER_ROWS = 10
 
 
-class Block(NamedTuple):
+class ParsedRows(NamedTuple):
     lines: Sequence[int]
     values: np.ndarray  # rows x the layout's electrodes
     numbers: dict[int, np.ndarray]  # of those columns beside them that hold nothing else
@@ -39,13 +39,13 @@ class Parser:
         self.restarts: list[int] = []  # rows under a repeated header
         self.footer: list[Gw6Error] = []
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[ParsedRows]:
         for block in self._blocks():
             self.n_rows += len(block.lines)
             if block.lines:
                 yield block
 
-    def _blocks(self) -> Iterator[Block]:
+    def _blocks(self) -> Iterator[ParsedRows]:
         sheet, first = self._layout.sheet, self._layout.first_line
         if sheet.name is not None or sheet.path.stat().st_size < _SMALL_BYTES:
             yield from self._in_blocks(row for row in sheet.rows() if row.line >= first)
@@ -58,11 +58,11 @@ class Parser:
                 yield from self._in_blocks(sheet.split(text.split("\n"), first))
             first += n_lines
 
-    def _in_blocks(self, rows: Iterator[Row]) -> Iterator[Block]:
+    def _in_blocks(self, rows: Iterator[Row]) -> Iterator[ParsedRows]:
         while some := list(islice(rows, max(1, _BLOCK_CELLS // len(self._layout.labels)))):
             yield self._by_cell(some)
 
-    def _plain(self, text: str, lines: Sequence[int]) -> Block | None:
+    def _plain(self, text: str, lines: Sequence[int]) -> ParsedRows | None:
         """None unless each line is empty or a whole sample."""
         import pandas
 
@@ -98,12 +98,12 @@ class Parser:
             return None
         if layout.time in cells and _WORD.search("\n".join(["", *cells[layout.time]])):
             return None
-        return Block(lines, table[layout.electrodes].to_numpy(), numbers, cells)
+        return ParsedRows(lines, table[layout.electrodes].to_numpy(), numbers, cells)
 
-    def _by_cell(self, rows: list[Row]) -> Block:
+    def _by_cell(self, rows: list[Row]) -> ParsedRows:
         rows, values = self._parse(list(self._without_headers(rows)))
         cells = {index: [_cell(row, index) for row in rows] for index in self._beside}
-        return Block([row.line for row in rows], values, {}, cells)
+        return ParsedRows([row.line for row in rows], values, {}, cells)
 
     def _without_headers(self, rows: list[Row]) -> Iterator[Row]:
         last = self._layout.electrodes[-1]

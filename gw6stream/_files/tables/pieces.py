@@ -5,6 +5,34 @@ import numpy as np
 from gw6stream._intake import Event
 
 _FEWEST = 3
+_SHORTEST_S = 0.2
+_BETWEEN_S = 1.0  # put between epochs whose times start again
+
+
+def epoch_length(times_s: np.ndarray, sfreq: float | None) -> int | None:
+    """The rows in each, if evenly timed pieces of one length follow each other or start again.
+
+    Samples that come in bursts differ: within a burst, their stamps are closer than the rate's.
+    """
+    steps = np.diff(times_s)
+    step = np.median(steps) if len(steps) else 0.0
+    jumps = np.flatnonzero(np.abs(steps - step) > step / 2)
+    if not len(jumps) or (sfreq and abs(step * sfreq - 1) > 0.2):
+        return None
+    length = int(jumps[0]) + 1
+    is_regular = np.array_equal(
+        np.append(jumps + 1, len(times_s)), length * np.arange(1, len(jumps) + 2)
+    )
+    follow = len(jumps) + 1 >= _FEWEST and (steps[jumps] > 0).all()
+    is_epoched = is_regular and (follow or len(onset_rows(times_s)))
+    return length if is_epoched and length * step >= _SHORTEST_S else None
+
+
+def epoch_stamps(times_s: np.ndarray, length: int, sfreq: float) -> np.ndarray:
+    starts = times_s[::length] - times_s[0]
+    if not (np.diff(starts) > (length + 0.5) / sfreq).all():
+        starts = np.arange(len(starts)) * (length / sfreq + _BETWEEN_S)
+    return np.add.outer(starts, np.arange(length) / sfreq).ravel()
 
 
 def onset_rows(times: np.ndarray) -> np.ndarray:

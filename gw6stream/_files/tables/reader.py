@@ -8,7 +8,13 @@ import numpy as np
 
 from gw6stream._errors import listing
 from gw6stream._files.tables.layout import TableLayout, find_layout
-from gw6stream._files.tables.pieces import epoch_events, even_pieces, onset_rows
+from gw6stream._files.tables.pieces import (
+    epoch_events,
+    epoch_length,
+    epoch_stamps,
+    even_pieces,
+    onset_rows,
+)
 from gw6stream._files.tables.scan import Scan
 from gw6stream._intake import (
     Chunk,
@@ -26,7 +32,6 @@ from gw6stream._intake import (
 )
 from gw6stream._settings import MIN_SFREQ, Files
 
-_BETWEEN_EPOCHS_S = 1.0
 _TIME_UNITS_S = {"s|secs?|seconds|.*hz": 1.0, "ms|msec|millis|milliseconds": 1e-3, "us|μs": 1e-6}
 
 
@@ -119,8 +124,9 @@ def _timeline(
         lost[[at for at in scan.restarts if 0 < at < len(lost)]] += 1
         return stamps.counted_timeline(path, sfreq, lost), 1.0
     raw = raw * unit_s
-    if n_epochs := len(onset_rows(raw)):
-        raw += np.arange(len(raw)) // (len(raw) // n_epochs) * (np.ptp(raw) + _BETWEEN_EPOCHS_S)
+    if length := epoch_length(raw, sfreq):
+        one = stamps.stamped_timeline(path, raw[:length], counter[:length], None, sfreq, [])
+        return one._replace(stamps=epoch_stamps(raw, length, one.sfreq)), unit_s
     return stamps.stamped_timeline(path, raw, counter, layout.sfreq, chosen, notes), unit_s
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from gw6stream._errors import Gw6Error
 from gw6stream._files.tables.layout import TableLayout
-from gw6stream._files.tables.parser import Block, Parser
+from gw6stream._files.tables.parser import ParsedRows, Parser
 from gw6stream._files.tables.rows import trim
 from gw6stream._intake import as_microvolts, find_column, markers
 
@@ -60,7 +60,7 @@ class Scan:
     def marker_names(self) -> dict[float, str]:
         return {code: text for text, code in self._texts.items()}
 
-    def _add(self, block: Block) -> None:
+    def _add(self, block: ParsedRows) -> None:
         try:
             self._spool.write(as_microvolts(block.values, 1.0).data)
         except OSError as error:
@@ -90,7 +90,7 @@ class Scan:
         value = self._layout.numbers.one(cell)
         return np.nan if value is None else value
 
-    def _codes(self, block: Block, index: int) -> list[float] | np.ndarray:
+    def _codes(self, block: ParsedRows, index: int) -> list[float] | np.ndarray:
         if self._date_column is not None and index in self.side.markers[:1]:
             cells, dates = block.texts(index), block.texts(self._date_column)
             for line, cell, date in zip(block.lines, cells, dates, strict=True):

@@ -30,8 +30,10 @@ class ForeignSignal:
         keys = ("label", "type", "unit", "scaling_factor")
         declared = Declared(self._name, *(described(info, key) for key in keys))
         sfreq = settings.sfreq or info.nominal_srate()
-        first = self._first_look(pull, sfreq) if needs_a_look(declared, settings) else []
-        self._stream = StreamColumns(declared, settings, sfreq, first)
+        settled = link.orders.source.columns
+        is_open = needs_a_look(declared, settings) and not settled
+        first = self._first_look(pull, sfreq) if is_open else []
+        self._stream = StreamColumns(declared, settings, sfreq, first, settled)
         self.columns = self._stream.columns
         self.channels, self.ignored = self.columns.channels, self.columns.ignored
         log.info("Electrodes: %s. Not EEG: %s.", listing(self.channels), listing(self.ignored))
@@ -58,4 +60,5 @@ class ForeignSignal:
         return seen
 
     def _tell(self) -> None:
+        self._link.report.source.columns = self._stream.settled
         self._link.set_notes("signal", [f"{self._name}: {note}" for note in self._stream.notes])

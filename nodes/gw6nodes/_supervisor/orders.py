@@ -14,6 +14,7 @@ from gw6nodes._transport.protocol import (
     SourceOrders,
     Stage,
 )
+from gw6stream._intake import Settled
 
 _REWIND_S = 90.0  # a resumed replay goes back this far before its last trial, for the filter's sake
 
@@ -28,10 +29,12 @@ class OrderWriter:
             self.ports = {"trials": first + 1, "results": first + 2}
         self._filter_at: float | None = None
         self._followed: Followed | None = None
+        self._columns: Settled | None = None
 
     def remember(self, node: WatchedNode) -> None:
         self.ports |= node.report.ports
         self._followed = node.report.source.followed or self._followed
+        self._columns = node.report.source.columns or self._columns
         if node is self._nodes.filter and node.report.reader.latest is not None:
             self._filter_at = node.report.reader.latest
 
@@ -80,6 +83,7 @@ class OrderWriter:
     def _for_source(self, shared: SourceOrders) -> SourceOrders:
         orders = shared.model_copy()
         orders.filter_at, orders.followed = self._filter_at, self._followed
+        orders.columns = self._columns
         orders.overheard = [m for each in self._nodes.readers for m in each.report.reader.overheard]
         last = self._nodes.accumulator.report.accumulator.last_onset
         if self._filter_at is None and last:

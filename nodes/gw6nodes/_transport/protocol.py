@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from gw6nodes._transport.followed import Followed, Overheard
+from gw6stream._intake import Settled
 from gw6stream._results import ConditionSummary, ContrastSummary
 from gw6stream._streams import MAX_HEADER_BYTES, Malformed, unpack
 
@@ -63,6 +64,7 @@ class SourceReport(_Part):
     drained: bool = False  # it will send no more
     signal: dict[str, Any] | None = None  # the `signal` of status.json
     followed: Followed | None = None  # someone else's streams
+    columns: Settled | None = None  # of someone else's EEG
 
 
 class SenderReport(_Part):
@@ -125,6 +127,7 @@ class SourceOrders(_Part):
     filter_at: float | None = None  # how far the filter has got
     slowest_at: float | None = None  # how far the slowest reader has got
     followed: Followed | None = None  # as the source last said, even if it has died since
+    columns: Settled | None = None  # likewise
     overheard: list[Overheard] = []
 
 
