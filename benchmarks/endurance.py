@@ -9,26 +9,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
-from gw6nodes._transport.journal import Journal
+from tests.rigs.faults import CLEAR, misplacements
 from tests.rigs.live import launch
 
 TRIALS = 2160  # 5 s apart on average
-SFREQ = 128
-PEAK = 17 + 127 + 0.3 * SFREQ  # in an epoch with its tails
-
-
-def peak_of(epoch: np.ndarray) -> float:
-    """In samples, by a parabola through the highest three."""
-    wave = epoch.mean(axis=0)
-    top = int(wave.argmax())
-    before, at, after = wave[top - 1 : top + 2]
-    return top + 0.5 * (before - after) / (before - 2 * at + after)
 
 
 def main(folder: Path, kind: str = "emulator", speed: str = "40") -> None:
-    emulator = {"clock_error_ppm": 100, "noise_to_signal": 0.002, "blinks_per_min": 0}
+    emulator = CLEAR | {"clock_error_ppm": 100}
     settings = {"source": {"kind": kind, "emulator": emulator}, "stimulus": {"trials": TRIALS}}
     memory = []
     with launch(folder, speed=float(speed), dashboard={"enabled": True}, **settings) as run:
@@ -36,8 +24,7 @@ def main(folder: Path, kind: str = "emulator", speed: str = "40") -> None:
             nodes = run.until_done(TRIALS * tenth // 10 - 30)["nodes"]
             memory.append({name: run.node(name).memory_info().rss / 1e6 for name in nodes})
         result = run.finish()
-    messages = Journal(run.out / "trials.journal").messages()
-    errors = [peak_of(m.arrays["normalized"]) - PEAK for m in messages if m.arrays]
+    errors = misplacements(run.out)
     print(f"{result['trials'][-1]['onset_s'] / 3600:.2f} hours, {len(errors)} of {TRIALS} kept")
     print(f"Markers from their true place: {min(errors):+.2f} to {max(errors):+.2f} samples")
     for name in memory[0]:

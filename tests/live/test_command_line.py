@@ -28,6 +28,7 @@ def call(*arguments):
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("GW6_NO_NUMBA", "1")  # for the runs that begin, only to fail
 
 
 def test_analyze_real_eeg_matches_the_reference(shared):

@@ -16,7 +16,7 @@ from gw6stream._files.readers import open_recording
 from gw6stream._settings import Stimulus
 from gw6stream._shell import quoted
 from gw6stream._streams.wire import pack
-from tests.rigs.faults import OUTAGE_FATES, torment
+from tests.rigs.faults import OUTAGE_FATES, listen_campaign, own_stimuli_campaign
 from tests.rigs.live import (
     QUIET,
     Run,
@@ -26,12 +26,6 @@ from tests.rigs.live import (
     replay_of,
     wait_for,
 )
-
-
-def restarts(run):
-    return {
-        name: node["restarts"] for name, node in run.status["nodes"].items() if node["restarts"]
-    }
 
 
 def shares_our_terminal(pid):
@@ -49,7 +43,7 @@ def test_a_killed_or_hung_accumulator_changes_nothing(table, undisturbed, tmp_pa
         run.until(lambda status: status["nodes"]["accumulator"]["restarts"])
         run.node("accumulator").suspend()
         result = run.finish()
-    assert restarts(run) == {"accumulator": 2}
+    assert run.restarts == {"accumulator": 2}
     assert "The accumulator node died" in run.output
     assert "has not answered" in run.output
     assert_same_curves(result, undisturbed)
@@ -68,7 +62,7 @@ def test_a_killed_source_or_filter_costs_only_the_trials_it_touches(table, undis
         run.until_done(done + 9)
         run.node("filter").kill()
         result = run.finish()
-    assert restarts(run) == {"source": 1, "filter": 1}
+    assert run.restarts == {"source": 1, "filter": 1}
     times = [[trial["onset_s"] for trial in each["trials"]] for each in (result, undisturbed)]
     np.testing.assert_allclose(*times, atol=1e-4)
     lost = [trial for trial in result["trials"] if trial["fate"] != "kept"]
@@ -199,10 +193,16 @@ def test_bad_messages_a_stalled_consumer_and_a_sleep_change_nothing(table, undis
         assert_same_curves(run.finish(), undisturbed)
     assert any("slept or froze" in note for note in run.result["notes"])
     assert "Refused a ZeroMQ message" in run.log
-    assert not restarts(run)
+    assert not run.restarts
 
 
 def test_a_few_random_faults(tmp_path):
-    done, fates, _ = torment(tmp_path, n_faults=5, seed=3)
-    assert done.total() == 5
+    faults, fates, _ = own_stimuli_campaign(tmp_path, n_faults=5, seed=3)
+    assert faults.total() == 5
     assert fates["kept"] > fates.total() / 2
+
+
+def test_a_few_random_faults_while_listening(tmp_path):
+    faults, fates, restarts = listen_campaign(tmp_path, n_faults=3, seed=77)
+    assert faults["headset closed"] and faults["task closed"] and restarts["source"]
+    assert fates["kept"] >= 3

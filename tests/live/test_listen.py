@@ -71,7 +71,7 @@ def test_emotivpro_with_jitter_a_slow_clock_and_an_outage(tmp_path):
     eeg = outlet(name, "EEG", labels, 128)
     markers = outlet(f"{name}-text", "Markers", ["text"], dtype="string")
     with listening(tmp_path, name, f"{name}-text", events=["flash é"]) as run:
-        run.until_state("running")
+        run.until_begun()
         start = time.time()
         for onset in start + onsets:
             markers.push_sample(["flash é"], onset)
@@ -164,7 +164,7 @@ def test_an_event_that_never_comes_is_explained(tmp_path):
         trigger[index : index + 40] = 5
     eeg = outlet(name, "EEG", [*channels, "TRG"], 128)
     with listening(tmp_path, name, name, events=["6"]) as run:
-        run.until_state("running")
+        run.until_begun()
         send(eeg, pylsl.local_clock() + stamps, np.hstack([samples, trigger]))
         wait_for(lambda: "Those that have come are: 5." in run.output, lambda: run.output)
         run.type("s")

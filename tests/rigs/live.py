@@ -106,6 +106,11 @@ class Run:
     def result(self):
         return _json_of(self.out / "result.json")
 
+    @property
+    def restarts(self):
+        nodes = self.status["nodes"]
+        return {name: node["restarts"] for name, node in nodes.items() if node["restarts"]}
+
     def until(self, condition):
         """Wait for a status that meets the condition."""
 
@@ -119,6 +124,10 @@ class Run:
 
     def until_state(self, state):
         return self.until(lambda status: status["state"] == state)
+
+    def until_begun(self):
+        """For a stream that has sent nothing yet, with which `running` soon gives way to `held`."""
+        return self.until(lambda status: status["state"] in ("running", "held"))
 
     def until_done(self, n_trials):
         return self.until(lambda status: status["progress"]["done"] >= n_trials)

@@ -36,6 +36,7 @@ from gw6stream._streams import own_configuration, tcp
 log = logging.getLogger(__name__)
 
 _REMOTE_PATIENCE_S = 10.0
+_SLOW_BAND_S = 6.0  # the longest look-ahead that a filter takes unasked
 _LONE_TAIL_S = 2.0  # beyond the epoch and its look-ahead
 
 
@@ -118,7 +119,7 @@ def _alone(name: str, launch: Launch) -> Link:
     if name == "stimulus" and launch.source.has_markers:
         raise Gw6Error("This source brings its own markers, so there is no stimulus node.")
     analysis = launch.analysis
-    tail_s = analysis.epoch_s[1] + (analysis.lookahead_s or 1.0) + 5 * bool(analysis.subbands_hz)
+    tail_s = analysis.epoch_s[1] + max(analysis.lookahead_s or 0, _SLOW_BAND_S)
     return LoneLink(name, launch.network.port, tail_s / launch.speed + _LONE_TAIL_S)
 
 

@@ -51,11 +51,11 @@ class Segment(NamedTuple):
     origin: float | None  # the stamp that counts as 0 s; known once there is EEG
 
 
-class _Part(BaseModel):
+class _MessagePart(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class SourceReport(_Part):
+class SourceReport(_MessagePart):
     """What the source says of its EEG."""
 
     start: float | None = None  # when stream time began to run at `speed`
@@ -67,7 +67,7 @@ class SourceReport(_Part):
     columns: Settled | None = None  # of someone else's EEG
 
 
-class SenderReport(_Part):
+class SenderReport(_MessagePart):
     """What the node that announces the markers says of them."""
 
     n_planned: int | None = None
@@ -77,7 +77,7 @@ class SenderReport(_Part):
     closed: bool = False  # it will announce no more
 
 
-class ReaderReport(_Part):
+class ReaderReport(_MessagePart):
     """How far a node that reads the EEG has got."""
 
     attached: str | None = None  # the uid of the EEG outlet
@@ -86,7 +86,7 @@ class ReaderReport(_Part):
     overheard: list[Overheard] = []  # by the recorder
 
 
-class AccumulatorReport(_Part):
+class AccumulatorReport(_MessagePart):
     """What has been counted so far."""
 
     conditions: dict[str, ConditionSummary] = {}  # the `conditions` of status.json
@@ -95,7 +95,7 @@ class AccumulatorReport(_Part):
     last_onset: float | None = None
 
 
-class Report(_Part):
+class Report(_MessagePart):
     """A node's state. It fills in the parts of the roles that it has."""
 
     node: str
@@ -119,7 +119,7 @@ class Report(_Part):
     accumulator: AccumulatorReport = AccumulatorReport()
 
 
-class SourceOrders(_Part):
+class SourceOrders(_MessagePart):
     """When the source may send, and where a replay goes on."""
 
     flow: bool = False  # all readers are connected, so the source may send
@@ -131,21 +131,21 @@ class SourceOrders(_Part):
     overheard: list[Overheard] = []
 
 
-class ReaderOrders(_Part):
+class ReaderOrders(_MessagePart):
     """Where the readers of the EEG stop."""
 
     eeg_over: bool = False
     eeg_end: float | None = None  # the last stamp sent, if the source could say
 
 
-class AccumulatorOrders(_Part):
+class AccumulatorOrders(_MessagePart):
     """What the final result says of the run."""
 
     complete: bool = False  # the run ends because it is done
     notes: list[str] = []
 
 
-class Orders(_Part):
+class Orders(_MessagePart):
     """The state of the run, and a part for each role."""
 
     token: str = ""
