@@ -28,12 +28,14 @@ from gw6stream._intake.events import (
 from gw6stream._intake.marker_stream import TRIAL_S, MarkerDecoder, MarkerFormat
 from gw6stream._intake.markers import event_name, lookalike_notes, short_names
 from gw6stream._intake.matching import NO_MARKER, EventMatcher, resolve_conditions
-from gw6stream._intake.outlets import Echoes, Turns
+from gw6stream._intake.outlets import Echoes, RivalOutlets
 from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._intake.stamps import fill_missing, gap_note
 from gw6stream._intake.stream_columns import FIRST_LOOK_S, Settled, StreamColumns, needs_a_look
 from gw6stream._intake.tally import kind_of
+from gw6stream._intake.stream_columns import FIRST_LOOK_S, StreamColumns, needs_a_look
+from gw6stream._intake.tally import event_listing, kind_of
 from gw6stream._intake.timing.backlog import Backlog
 from gw6stream._intake.timing.counter import counter_column
 from gw6stream._intake.timing.dejitter import CROWDED_SAMPLES, SET_BACK_S
@@ -66,17 +68,18 @@ __all__ = [
     "QualityMonitor",
     "Recording",
     "Settled",
+    "RivalOutlets",
     "StampIntake",
     "StreamColumns",
     "Timed",
     "TriggerChannel",
-    "Turns",
     "advice",
     "as_microvolts",
     "channel_names",
     "clean_label",
     "code_of",
     "counter_column",
+    "event_listing",
     "event_name",
     "fill_missing",
     "find_channels",

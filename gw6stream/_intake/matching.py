@@ -16,7 +16,7 @@ from functools import cached_property
 from gw6stream._errors import Gw6Error, listing, suggestion
 from gw6stream._intake.events import ANY, HOUSEKEEPING, code_of, parse_conditions
 from gw6stream._intake.markers import event_name, short_forms
-from gw6stream._intake.tally import NameTally, shortened
+from gw6stream._intake.tally import NameTally, event_listing, shortened
 
 NO_MARKER = "No marker"  # how the warning of missing events begins
 
@@ -226,29 +226,30 @@ class EventMatcher:
 
 
 def resolve_conditions(
-    specs: Sequence[str], counts: Mapping[str, int], aliases: Mapping[str, str], where: str
+    specs: Sequence[str],
+    counts: Mapping[str, int],
+    aliases: Mapping[str, str],
+    where: str,
+    may_lack: bool = False,
 ) -> dict[str, list[str]]:
-    """Map each condition to the events that it pools, out of those that `where` has."""
+    """Map each condition to the events that it pools, out of those that `where` has.
+
+    An event that is not there is an error, unless it `may_lack` some, as the live run did.
+    """
     if not counts:
         raise Gw6Error(f"{where} has no events. If they are in a table, give --events-table.")
     if not specs and len(specs := [name for name in counts if name != "0"] or ["0"]) > 1:
-        raise Gw6Error(f"Choose the stimulus with --event. {where} has: {_existing(counts)}.")
+        raise Gw6Error(f"Choose the stimulus with --event. {where} has: {event_listing(counts)}.")
     matcher = EventMatcher(specs, counts, aliases)
-    for unknown in matcher.missing():
-        hint = f" To pool events, write NAME={unknown}." if "," in unknown else ""
-        raise Gw6Error(
-            f"{where} has no event '{unknown}'. Its events are: {_existing(counts)}."
-            + (hint or suggestion(unknown, list(counts)[:_REMEMBERED]))
-        )
     conditions: dict[str, list[str]] = {condition: [] for condition in matcher.conditions}
     for name in counts:
         for condition in matcher.conditions_of(name):
             conditions[condition].append(name)
+    if (missing := matcher.missing()) and not (may_lack and any(conditions.values())):
+        unknown = missing[0]
+        hint = f" To pool events, write NAME={unknown}." if "," in unknown else ""
+        raise Gw6Error(
+            f"{where} has no event '{unknown}'. Its events are: {event_listing(counts)}."
+            + (hint or suggestion(unknown, list(counts)[:1000]))
+        )
     return conditions
-
-
-def _existing(counts: Mapping[str, int]) -> str:
-    tally = NameTally()
-    for name, count in counts.items():
-        tally.add(name, count)
-    return listing(f"{name} ({count})" for name, count in tally.counts().items())

@@ -33,7 +33,7 @@ class Echoes:
         return [text] if self.count else []
 
 
-class Turns:
+class RivalOutlets:
     """Tells a marker outlet's successor, which takes over, from a rival, which sends beside it."""
 
     def __init__(self) -> None:

@@ -2,8 +2,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
+
+from gw6stream._errors import listing
 
 _NAMES_PER_KIND = 20
+_LONG_NAME = 30  # characters; of such names fewer are shown
+_MOST_LISTED = 70
 _MOST_KINDS = 1000
 _MOST_CHARS = 120
 _NUMBER = re.compile(r"-?\d[\d.]*")
@@ -36,10 +41,21 @@ class NameTally:
     def counts(self) -> dict[str, int]:
         shown: Counter[str] = Counter()
         for kind, names in self._kinds.items():
+            is_few = len(names) <= (2 if len(kind) > _LONG_NAME else _NAMES_PER_KIND)
             for name, count in names.items():
-                shown[shortened(name if len(names) <= _NAMES_PER_KIND else kind)] += count
+                shown[shortened(name if is_few else kind)] += count
         return shown
 
     def names(self) -> list[str]:
         """The commonest first."""
         return [name for name, _ in Counter(self.counts()).most_common()]
+
+
+def event_listing(counts: Mapping[str, int]) -> str:
+    """Names and their counts for a message: as they are, unless there are too many to read."""
+    if len(counts) > _MOST_LISTED:
+        tally = NameTally()
+        for name, count in counts.items():
+            tally.add(name, count)
+        counts = tally.counts()
+    return listing((f"{shortened(name)} ({n})" for name, n in counts.items()), _MOST_LISTED)

@@ -41,7 +41,8 @@ def select(recordings: Sequence[Recording], settings: Analysis) -> Selection:
     counts = Counter(event.name for each in recordings for event in each.events)
     aliases = {alias: name for each in recordings for alias, name in each.aliases.items()}
     where = first.path.name if len(recordings) == 1 else "This set of files"
-    conditions = resolve_conditions(settings.events, counts, aliases, where)
+    as_live = any((each.analysis or {}).get("events") == settings.events for each in recordings)
+    conditions = resolve_conditions(settings.events, counts, aliases, where, may_lack=as_live)
     for each in recordings:
         check_epochs(each, {name for pool in conditions.values() for name in pool}, settings)
     return Selection(first.sfreq, channels, columns, conditions)

@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from gw6stream import Gw6Error
 from gw6stream._intake import Event, EventMatcher, resolve_conditions, short_names
 
 FACE = json.dumps({"stim": {"kind": "face", "n": 3.0}, "ok": True, "pad": "x" * 300})
@@ -85,3 +86,10 @@ def test_each_event_that_has_not_come_is_named_beside_what_has_until_it_comes():
 
 def test_a_code_of_0_between_the_stimuli_of_a_file_needs_no_choice():
     assert in_a_file([], ["1", "0"]) == {"1": ["1"]}
+
+
+def test_a_live_runs_own_events_may_be_missing_from_its_recording():
+    assert resolve_conditions(["a", "b"], {"a": 1}, {}, "f", may_lack=True) == {"a": ["a"], "b": []}
+    counts = {f"cursor {n}": 1 for n in range(100)} | {"a": 2}
+    with pytest.raises(Gw6Error, match=r"no event 'b'. Its events are: cursor \* \(100\), a \(2\)"):
+        resolve_conditions(["b"], counts, {}, "f", may_lack=True)

@@ -8,7 +8,7 @@ from gw6nodes._sources import missed
 from gw6nodes._sources.identity import EegIdentity, how_to_choose, matching
 from gw6nodes._sources.missed import MissedSpans, Span
 from gw6nodes._transport.followed import Outlet
-from gw6stream._intake import Turns
+from gw6stream._intake import RivalOutlets
 
 OPENVIBE = "(0x0000a1b2, 0x00007c3d)", "(0x00001111, 0x00002222)"
 RANDOM = uuid.UUID(int=1).hex, str(uuid.UUID(int=2))
@@ -23,7 +23,7 @@ def follows(ours, other, wanted="amp", created_at=101.0, is_open=False, stranger
     identity = EegIdentity(wanted, outlet("1", ours), strangers)
     listed = [outlet("2", other, created_at, **more)]
     identity.watch(listed, 105.0, 100.0, is_here=True)
-    taken = identity.heirs(listed, is_open) == listed
+    taken = identity.successors(listed, is_open) == listed
     assert (f"'{other}'" in identity.refusal()) == (not taken and not more)
     return taken
 
@@ -79,7 +79,7 @@ def test_twins_get_no_advice_that_cannot_work():
 
 @pytest.mark.parametrize(("senders", "rivals"), [("aaabbabbccc", ""), ("aababa", "b")])
 def test_a_marker_outlet_that_sends_beside_the_first_is_a_rival(senders, rivals):
-    turns = Turns()
+    turns = RivalOutlets()
     assert "".join(filter(None, map(turns.rival, senders))) == rivals
 
 
@@ -90,4 +90,4 @@ def test_every_span_since_the_first_sample_is_told():
     first, *_, more, last = spans.notes(100.0, [Span("task", 190.0, None, missed.CLOSED)])
     assert first.startswith("Markers of 'task' may be missing from 0.00 to 0.50 s")
     assert "10 more span(s) from 59.50 to 78.50 s, 10.00 s in all" in more
-    assert last == "No markers of 'task' were read after 90.00 s, when its outlet closed."
+    assert last == "No markers of 'task' were read after 90.00 s: its outlet had closed."

@@ -70,3 +70,12 @@ def test_a_short_run_is_judged_at_its_end_and_anew_when_resumed(tmp_path):
     with closing(Ledger.resume(tmp_path)) as resumed:
         (note,) = resumed.notes
         assert "while the run was stopped, after marker 1, are missing" in note
+
+
+def test_a_backlog_of_long_markers_reaches_a_node_in_several_messages(tmp_path):
+    with supervised(tmp_path, source=FOREIGN) as run:
+        run.connect()
+        for number in range(60):
+            run.ledger.add_marker(Marker(number, 1003.0, "é" * 20_000, 1, []))
+        run.wait()
+        assert 0 < len(run["filter"].orders.markers) < 60

@@ -6,7 +6,7 @@ import numpy as np
 
 from gw6stream._files.xdf.clock import XdfClock
 from gw6stream._files.xdf.streams import Stream
-from gw6stream._intake import Echoes, Event, MarkerDecoder, MarkerFormat, Turns, event_name
+from gw6stream._intake import Echoes, Event, MarkerDecoder, MarkerFormat, RivalOutlets, event_name
 from gw6stream._settings import MAX_CHANNELS
 
 MARKER_TYPE = re.compile("marker|event|trig|stim|annotations", re.IGNORECASE)
@@ -87,7 +87,7 @@ def _join(outlets: list[list[Event]], notes: list[str]) -> list[list[Event]]:
     """
     if len(outlets) == 1:
         return outlets
-    echoes, turns = Echoes(), Turns()
+    echoes, turns = Echoes(), RivalOutlets()
     ordered = sorted((event, str(n)) for n, events in enumerate(outlets) for event in events)
     ordered = [(event, n) for event, n in ordered if not echoes.is_echo(n, event)]
     rivals = {turns.rival(n) for _, n in ordered}

@@ -36,11 +36,19 @@ def stream_options(
 def listen(
     eeg: Annotated[str, typer.Option(metavar="NAME", help="The EEG stream's name.")],
     markers: Annotated[
-        list[str], typer.Option(metavar="NAME", help="A marker stream's name. Repeat for more.")
+        list[str],
+        typer.Option(
+            metavar="NAME",
+            help="A marker stream's name, or the EEG's for its trigger channel. Repeat for more.",
+        ),
     ],
     trials: Kept = None,
     timeout: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="To look for the streams. Default: 10.")
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="To look for the streams. Default: 10 for the EEG, and no end for markers.",
+        ),
     ] = None,
     model: Model = None,
     *,

@@ -71,6 +71,7 @@ def info(
 ) -> None:
     """List a recording's rate, channels and events."""
     from gw6nodes._cli.display import say
+    from gw6stream._intake import event_listing
     from gw6stream._pipeline import open_recordings
 
     recording, *others = open_recordings([file], reading)
@@ -85,7 +86,7 @@ def info(
     say(f"EEG channels ({len(recording.channels)}): {listing(recording.channels, 512)}")
     if recording.ignored:
         say(f"Not EEG: {listing(recording.ignored)}")
-    say(f"Events: {listing(f'{name} ({count})' for name, count in events.items())}")
+    say(f"Events: {event_listing(events)}")
     for note in recording.notes:
         say(f"Note: {note}", "yellow")
 

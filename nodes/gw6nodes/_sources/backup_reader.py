@@ -2,6 +2,7 @@
 
 import threading
 from collections import deque
+from itertools import accumulate
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from gw6stream._intake import EventMatcher
 from gw6stream._settings import Launch
 
 _LOOK_S = 0.25
+_MOST_CHARS = 100_000  # in one report
 _MOST_KEPT = 200  # markers of conditions, for a source that restarts
 
 
@@ -46,7 +48,8 @@ class BackupReader:
             if inlet.is_over:
                 del self._inlets[uid]
         unread = [each for each in self._kept if each.stamp > read.get(each.uid, np.inf)]
-        self._link.report.reader.overheard = unread
+        sizes = accumulate(len(each.name) for each in unread)
+        self._link.report.reader.overheard = unread[: sum(size < _MOST_CHARS for size in sizes)]
 
     def log_lines(self) -> tuple[list[float], list[str]]:
         """The stamps and texts of the markers that came too thick to be announced."""

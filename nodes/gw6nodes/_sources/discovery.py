@@ -39,10 +39,10 @@ def described(info: pylsl.StreamInfo, key: str) -> list[str]:
     return (texts + [""] * info.channel_count())[: info.channel_count()]
 
 
-def not_found(wanted: str, listed: Listed) -> str:
+def not_found(wanted: str, listed: Listed, which: str = "Streams") -> str:
     """What there is instead."""
     return (
-        f"Streams found: {listing(map(describe, listed.values()), 8)}."
+        f"{which} found: {listing(map(describe, listed.values()), 8)}."
         f"{suggestion(wanted, [each.name for each in listed])} Start its program; if that runs on "
         "another computer, use --scope network."
     )

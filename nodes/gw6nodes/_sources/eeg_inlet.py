@@ -79,14 +79,16 @@ class EegInlet:
         identity.watch(others, now, self._heard_at, identity.current.host == socket.gethostname())
         if connected and now - self._heard_at < _SILENT_S:
             return None
-        heirs = identity.heirs(others, is_open=connected is not None)
+        successors = identity.successors(others, is_open=connected is not None)
         if connected:
-            heirs = [each for each in heirs if each.uid not in self._tried_at]
-        if not heirs:
+            successors = [each for each in successors if each.uid not in self._tried_at]
+        if not successors:
             return None
-        heir = min(heirs, key=lambda each: self._tried_at.get(each.uid, 0.0))  # the dead are listed
-        self._tried_at[heir.uid] = now
-        return listed[heir]
+        successor = min(
+            successors, key=lambda each: self._tried_at.get(each.uid, 0.0)
+        )  # the dead are listed
+        self._tried_at[successor.uid] = now
+        return listed[successor]
 
 
 def _shape(info: pylsl.StreamInfo) -> list[Any]:

@@ -77,10 +77,11 @@ class ForeignStreams:
         self._caught_up_at = min(self._caught_up_at, now + _CATCH_UP_S)
         if now < self._caught_up_at:
             heard = self._with_overheard(heard)
-        self._tell_supervisor(now)
-        if now - self._noted_at > _NOTES_EVERY_S or self._link.stage > Stage.RUN:
+        is_due = now - self._noted_at > _NOTES_EVERY_S or self._link.stage > Stage.RUN
+        if is_due or self._spans.has_news:
             self._noted_at = now
             self._link.set_notes("markers", self._notes())
+        self._tell_supervisor(now)
         return heard
 
     def waiting_for(self) -> str | None:
@@ -138,9 +139,10 @@ class ForeignStreams:
             }
             last_stamps |= before if now < self._caught_up_at else {}
         firsts = {each.wanted: each.first for each in self._streams if each.first}
+        away = {each.wanted: each.away.start for each in self._streams if each.away}
         identity = self.eeg.identity
         self._link.report.source.followed = Followed(
-            identity.current, list(identity.strangers.values()), firsts, last_stamps, now
+            identity.current, list(identity.strangers.values()), firsts, last_stamps, away, now
         )
 
     def _notes(self) -> list[str]:
@@ -148,11 +150,11 @@ class ForeignStreams:
         origin = self._began if self._link.alone else segments[-1].origin if segments else None
         if origin is None:
             return []
+        # Until the end a stream may come back, and this process may not live to take that back.
+        lasting = [s.away for s in self._streams if s.away and self._link.stage > Stage.RUN]
         decoders = [self._trigger, *(stream.decoder for stream in self._streams)]
         return [
             *(note for each in decoders if each for note in each.notes()),
             *self._echoes.notes(),
-            *self._spans.notes(
-                origin, [each.away for each in self._streams if each.away and not each.is_open]
-            ),
+            *self._spans.notes(origin, lasting),
         ]

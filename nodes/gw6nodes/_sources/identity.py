@@ -71,23 +71,23 @@ class EegIdentity:
                 if heard_at > born + (_HANDOVER_S if self._has_our_id(each) else _HANDOVER_S / 4):
                     self.strangers[each.uid] = each
 
-    def heirs(self, listed: Sequence[Outlet], is_open: bool) -> list[Outlet]:
+    def successors(self, listed: Sequence[Outlet], is_open: bool) -> list[Outlet]:
         """The outlets to try now that no EEG comes. `is_open` if ours is silent but still there."""
         kin = [each for each in listed if each.stream == self.current.stream]
         new = [each for each in kin if each.uid not in self._ours]
-        heirs = [each for each in new if self._may_follow(each, is_open)]
-        self._refused = [each for each in new if each not in heirs]
-        return heirs + [each for each in kin if each.uid == self.current.uid and not is_open]
+        successors = [each for each in new if self._may_follow(each, is_open)]
+        self._refused = [each for each in new if each not in successors]
+        return successors + [each for each in kin if each.uid == self.current.uid and not is_open]
 
-    def adopt(self, heir: Outlet) -> str | None:
+    def adopt(self, successor: Outlet) -> str | None:
         """Returns what the user should be told of it."""
-        is_known = heir.uid == self.current.uid or self._has_our_id(heir)
-        self.current, self._refused = heir, []
-        self._ours.add(heir.uid)
+        is_known = successor.uid == self.current.uid or self._has_our_id(successor)
+        self.current, self._refused = successor, []
+        self._ours.add(successor.uid)
         if is_known:
             return None
         return (
-            f"The stream '{heir.name}' came back as a new outlet, whose source id does not show "
+            f"The stream '{successor.name}' came back as a new outlet, whose source id does not show "
             "which headset it is. It was the only one of that name, and is taken to be the same."
         )
 

@@ -1,5 +1,6 @@
 """Announces the markers that come with the EEG, and keeps a flood of log lines off their way."""
 
+import logging
 from collections import Counter, deque
 from collections.abc import Iterable
 
@@ -12,9 +13,12 @@ from gw6nodes._transport.streams import Streams
 from gw6stream._intake import Event, kind_of
 from gw6stream._settings import Launch
 
+log = logging.getLogger(__name__)
+
 # Of the markers that belong to no condition, in one second:
 _MOST_OF_A_KIND = 20
 _MOST = 100
+_MOST_CHARS = 200_000  # a longer text might not fit in a message between the nodes
 _MOST_WAITING = 100_000  # log lines, until the recorder has connected
 
 
@@ -34,6 +38,9 @@ class MarkerRelay(MarkerSender):
         """An unwanted 0 is no marker: tasks send it to end a code, and old outlets on closing."""
         for event in events:
             conditions = plan.conditions_of(event.name)
+            if len(event.name) > _MOST_CHARS:
+                log.warning("A marker of over %d characters is recorded cut short.", _MOST_CHARS)
+                event = event._replace(name=event.name[:_MOST_CHARS])
             if conditions or not self._is_foreign or (event.name != "0" and self._admits(event)):
                 self.announce(*event, plan.code_of(event.name, bool(conditions)), conditions)
             elif event.name != "0":

@@ -12,7 +12,7 @@ from gw6nodes._sources.marker_inlet import Heard, MarkerInlet
 from gw6nodes._sources.missed import MissedSpans, Span
 from gw6nodes._transport.followed import Followed
 from gw6nodes._transport.link import Link
-from gw6stream._intake import Echoes, MarkerDecoder, Turns
+from gw6stream._intake import Echoes, MarkerDecoder, RivalOutlets
 
 log = logging.getLogger(__name__)
 
@@ -31,13 +31,16 @@ class MarkerStream:
         self.wanted, self._link, self._spans = wanted, link, spans
         self.first = earlier.markers.get(wanted) if earlier else None
         self.inlets: list[MarkerInlet] = []
-        self.away = Span(wanted, earlier.read_until, None, missed.RESTARTED) if earlier else None
+        self.away: Span | None = None
+        if earlier and self.first:
+            since = earlier.away_since.get(wanted, earlier.read_until)
+            self.away = Span(wanted, since, None, missed.RESTARTED)
         self.why_none = ""
         self.decoder: MarkerDecoder | None = None  # of the newest outlet
         self._new: deque[MarkerInlet] = deque()
         self._latest: dict[str, tuple[MarkerInlet, float]] = {}  # by uid, with the time of trying
         self._read: set[MarkerInlet] = set()
-        self._turns = Turns()
+        self._turns = RivalOutlets()
         self._rivals: set[str] = set()
 
     @property
@@ -52,7 +55,9 @@ class MarkerStream:
             if len({each.stream for each in found}) != 1:
                 wanted = self.wanted
                 self.why_none = (
-                    too_many(wanted, found, listed) if found else not_found(wanted, listed)
+                    too_many(wanted, found, listed)
+                    if found
+                    else not_found(wanted, listed, "Other streams")
                 )
                 return not found
             self.first, self.why_none = found[0], ""

@@ -26,11 +26,14 @@ class MissedSpans:
     def __init__(self) -> None:
         self._spans: list[Span] = []
         self._n_logged = _MOST_LISTED
+        self.has_news = False  # since the last call of `notes`
 
     def add(self, span: Span) -> None:
         self._spans.append(span)
+        self.has_news = True
 
     def notes(self, origin: float, lasting: list[Span]) -> list[str]:
+        self.has_news = False
         spans = [
             (stream, max(0.0, start - origin), end - origin, why)
             for stream, start, end, why in self._spans
@@ -51,7 +54,7 @@ class MissedSpans:
                 "all. run.log lists them."
             )
         return notes + [
-            f"No markers of '{each.stream}' were read after {max(0.0, each.start - origin):.2f} s, "
-            f"when {'our source node restarted' if each.why == RESTARTED else 'its outlet closed'}."
+            f"No markers of '{each.stream}' were read after {max(0.0, each.start - origin):.2f} s: "
+            "its outlet had closed."
             for each in lasting
         ]

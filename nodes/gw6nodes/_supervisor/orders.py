@@ -7,12 +7,12 @@ from gw6nodes._supervisor.status import RunStatus
 from gw6nodes._supervisor.watched_node import WatchedNode
 from gw6nodes._transport.followed import Followed
 from gw6nodes._transport.protocol import (
-    MARKERS_PER_MESSAGE,
     AccumulatorOrders,
     Orders,
     ReaderOrders,
     SourceOrders,
     Stage,
+    batch_from,
 )
 from gw6stream._intake import Settled
 
@@ -68,7 +68,7 @@ class OrderWriter:
         orders = shared.model_copy()
         orders.token, orders.answers = node.token, node.last_seq
         orders.restarted = node.restarts > 0 or ledger.resumed
-        orders.markers = ledger.markers[first : first + MARKERS_PER_MESSAGE]
+        orders.markers = batch_from(ledger.markers, first)
         if node is self._nodes.source or node.name == "recorder":
             orders.source = self._for_source(shared.source)
         if node is self._nodes.accumulator:  # always, as it may have to finish without us

@@ -26,6 +26,7 @@ class Followed(NamedTuple):
     strangers: list[Outlet]  # others of the EEG's name
     markers: dict[str, Outlet]  # for each marker stream as the user named it, its first outlet
     last_stamps: dict[str, float]  # of the marker outlets that are being read, by uid
+    away_since: dict[str, float]  # of the marker streams that are not being read, on our clock
     read_until: float  # on our clock
 
 

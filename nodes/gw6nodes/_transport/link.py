@@ -17,7 +17,6 @@ from gw6nodes._awake import AwakeClock
 from gw6nodes._transport import protocol
 from gw6nodes._transport.protocol import (
     END,
-    MARKERS_PER_MESSAGE,
     AccumulatorOrders,
     Command,
     Marker,
@@ -219,7 +218,7 @@ class SupervisedLink(Link, logging.Handler):
             report.paused_s, self._paused_s = self._paused_s, 0.0
             report.refused = self.refusals.count
             report.n_markers = len(self.markers)
-            report.markers = self.markers[first : first + MARKERS_PER_MESSAGE]
+            report.markers = protocol.batch_from(self.markers, first)
             report.logs = [self._logs.popleft() for _ in range(len(self._logs))]
             report.commands = [self._commands.popleft() for _ in range(len(self._commands))]
             body = dict(report)

@@ -19,7 +19,8 @@ from gw6stream._streams import MAX_HEADER_BYTES, Malformed, unpack
 
 log = logging.getLogger(__name__)
 
-MARKERS_PER_MESSAGE = 500
+_MARKERS_PER_MESSAGE = 500
+_TEXT_PER_MESSAGE = MAX_HEADER_BYTES // 32  # characters, of which JSON may make 12 bytes each
 BEGIN, END = "ExperimentStart", "ExperimentStop"
 
 Command = Literal["start", "pause", "resume", "stop"]
@@ -42,6 +43,17 @@ class Marker(NamedTuple):
     name: str
     code: int
     conditions: list[str]  # the ones that it is a trial of
+
+
+def batch_from(markers: Sequence[Marker], first: int) -> list[Marker]:
+    """As many as fit in one message, however long their texts."""
+    batch: list[Marker] = []
+    n_chars = 0
+    for marker in markers[first : first + _MARKERS_PER_MESSAGE]:
+        if (n_chars := n_chars + len(marker.name)) > _TEXT_PER_MESSAGE and batch:
+            break
+        batch.append(marker)
+    return batch
 
 
 class Segment(NamedTuple):
