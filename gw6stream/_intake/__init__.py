@@ -33,8 +33,6 @@ from gw6stream._intake.quality import SYMPTOMS, QualityMonitor, advice
 from gw6stream._intake.recording import Chunk, Event, Recording
 from gw6stream._intake.stamps import fill_missing, gap_note
 from gw6stream._intake.stream_columns import FIRST_LOOK_S, Settled, StreamColumns, needs_a_look
-from gw6stream._intake.tally import kind_of
-from gw6stream._intake.stream_columns import FIRST_LOOK_S, StreamColumns, needs_a_look
 from gw6stream._intake.tally import event_listing, kind_of
 from gw6stream._intake.timing.backlog import Backlog
 from gw6stream._intake.timing.counter import counter_column
@@ -67,8 +65,8 @@ __all__ = [
     "MarkerFormat",
     "QualityMonitor",
     "Recording",
-    "Settled",
     "RivalOutlets",
+    "Settled",
     "StampIntake",
     "StreamColumns",
     "Timed",

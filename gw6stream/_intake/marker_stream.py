@@ -45,7 +45,7 @@ class MarkerFormat(NamedTuple):
 
 
 class MarkerDecoder:
-    """RivalOutlets a stream's samples into events, all at once or block by block.
+    """Turns a stream's samples into events, all at once or block by block.
 
     Each sample is a marker, whatever rate the stream declares, unless it really does send without
     pause. Then its columns are trigger channels. `is_signal` says so beforehand.

@@ -10,7 +10,7 @@ _AGREEING = 6  # stretches in a row that it takes to overrule, to change or to c
 
 
 class RunningScale:
-    """RivalOutlets a stream into µV. Its first half second of moving signal is held back, to be judged.
+    """Turns a stream into µV. Its first half second of moving signal is held back, to be judged.
 
     A declared unit that does not fit gets three seconds to prove right, and stands for good once
     the signal has borne it out. `settled` is the factor of a run that is under way.

@@ -29,6 +29,7 @@ def test_live_probabilities_equal_those_of_score(tmp_path):
     subprocess.run([*COMMAND, "train", calibration.out, *EVENTS, "--model", model], check=True)
 
     changes = {"model": str(model), "wait_for_start": True, "stimulus": {"trials": 40}}
+    changes["analysis"] = {"events": ["Target"]}  # the non-targets are scored all the same
     with (
         launch(tmp_path, **shipped("oddball-run.yaml", **changes)) as run,
         Inlet(f"{run.prefix}-p300") as live,

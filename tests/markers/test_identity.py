@@ -52,6 +52,16 @@ def test_a_program_that_draws_its_id_is_followed_only_if_it_can_be_no_other(ids)
     assert not follows(*ids, strangers=[outlet("3", "other")])
 
 
+def test_a_short_lived_outlet_of_our_own_source_is_no_second_headset():
+    identity = EegIdentity("amp", outlet("1", "UN-1"), [])
+    brief, second, third = (outlet(str(at), "UN-1", at) for at in (101.0, 102.0, 111.0))
+    assert identity.successors([brief, second], is_open=False) == [second, brief]
+    identity.adopt(second)
+    identity.watch([brief], 106.0, 106.0, is_here=True)
+    identity.watch([brief, third], 112.0, 110.0, is_here=True)
+    assert identity.successors([brief, third], is_open=False) == [third]
+
+
 def test_a_stream_that_was_chosen_by_its_id_keeps_that_id():
     assert not follows(*RANDOM, wanted=RANDOM[0])
 

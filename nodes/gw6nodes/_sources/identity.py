@@ -60,6 +60,7 @@ class EegIdentity:
         self.strangers = {each.uid: each for each in strangers if each.stream == chosen.stream}
         self._wanted = wanted
         self._ours = {chosen.uid}
+        self._outlived: set[str] = set()  # those that were listed while ours sent
         self._born: dict[str, float] = {}
         self._refused: list[Outlet] = []
 
@@ -69,7 +70,10 @@ class EegIdentity:
             if each.stream == self.current.stream and each.uid not in self._ours:
                 born = self._born.setdefault(each.uid, each.created_at if is_here else now)
                 if heard_at > born + (_HANDOVER_S if self._has_our_id(each) else _HANDOVER_S / 4):
-                    self.strangers[each.uid] = each
+                    self._outlived.add(each.uid)
+                    # An older one is a predecessor that we never read, and may be long closed.
+                    if each.created_at > self.current.created_at:
+                        self.strangers[each.uid] = each
 
     def successors(self, listed: Sequence[Outlet], is_open: bool) -> list[Outlet]:
         """The outlets to try now that no EEG comes. `is_open` if ours is silent but still there."""
@@ -77,7 +81,8 @@ class EegIdentity:
         new = [each for each in kin if each.uid not in self._ours]
         successors = [each for each in new if self._may_follow(each, is_open)]
         self._refused = [each for each in new if each not in successors]
-        return successors + [each for each in kin if each.uid == self.current.uid and not is_open]
+        ours = [each for each in kin if each.uid == self.current.uid and not is_open]
+        return sorted(successors, key=lambda each: -each.created_at) + ours
 
     def adopt(self, successor: Outlet) -> str | None:
         """Returns what the user should be told of it."""
@@ -87,8 +92,9 @@ class EegIdentity:
         if is_known:
             return None
         return (
-            f"The stream '{successor.name}' came back as a new outlet, whose source id does not show "
-            "which headset it is. It was the only one of that name, and is taken to be the same."
+            f"The stream '{successor.name}' came back as a new outlet, whose source id does not "
+            "show which headset it is. It was the only one of that name, and is taken to be the "
+            "same."
         )
 
     def refusal(self) -> str:
@@ -105,7 +111,7 @@ class EegIdentity:
         return bool(other.source_id) and other.source_id == self.current.source_id
 
     def _may_follow(self, other: Outlet, is_open: bool) -> bool:
-        if other.uid in self.strangers or not matching(self._wanted, [other]):
+        if other.uid in {*self.strangers, *self._outlived} or not matching(self._wanted, [other]):
             return False
         if self._has_our_id(other):
             return not any(map(self._has_our_id, self.strangers.values()))
