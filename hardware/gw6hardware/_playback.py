@@ -160,7 +160,7 @@ class Mixer:
             self._fading = True
             tail = self._rest[: len(self._fall)]
             self._rest = np.round(tail * self._fall[: len(tail)]).astype(np.int16)
-        free = self._pour(out, 0)
+        free = self._mix_into(out, 0)
         if self._fading:
             if not free:
                 self.silent.set()
@@ -171,11 +171,11 @@ class Mixer:
                 break
             beep = self._waiting.popleft()
             self._rest = beep.samples
-            free = self._pour(out, start)
+            free = self._mix_into(out, start)
             beep.sounds_at = sounds_at + start / self._rate_hz
             beep.handed_over.set()
 
-    def _pour(self, out: Samples, start: int) -> int:
+    def _mix_into(self, out: Samples, start: int) -> int:
         """Write on from frame `start`. Return the first frame left free."""
         part, self._rest = self._rest[: len(out) - start], self._rest[len(out) - start :]
         out[start : start + len(part)] = part[:, None]

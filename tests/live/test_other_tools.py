@@ -127,5 +127,7 @@ def test_by_the_recipe_the_one_query_of_openvibes_box_reaches_every_outlet():
         owner.stdout.readline()
         query = f"LSL:shortinfo\r\ntype='Box'\r\n{box.getsockname()[1]} 1\r\n"
         box.sendto(query.encode(), (first_address, 16571))
-        names = [re.search(b"<name>(.*)</name>", box.recv(65536))[1] for _ in range(3)]
-    assert sorted(names) == [b"a", b"b", b"c"]
+        names = set()
+        while len(names) < 3:  # an outlet may answer twice
+            names.add(re.search(b"<name>(.*)</name>", box.recv(65536))[1])
+    assert names == {b"a", b"b", b"c"}

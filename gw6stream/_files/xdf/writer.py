@@ -23,7 +23,7 @@ _START = xdf.MAGIC + xdf.pack_chunk(xdf.FILE_HEADER, _XML.format("<version>1.0</
 
 
 @dataclass
-class _Stream:
+class _WrittenStream:
     header: xdf.Header
     n_samples: int = 0
     first: float | None = None
@@ -52,7 +52,7 @@ class XdfWriter:
 
     def __init__(self, path: Path) -> None:
         path = Path(path)
-        self._streams: dict[int, _Stream] = {}
+        self._streams: dict[int, _WrittenStream] = {}
         self._waiting: deque[bytes] = deque()
         self._n_waiting_bytes = 0
         self._size = self._take_stock(path) if path.is_file() else 0
@@ -68,7 +68,7 @@ class XdfWriter:
             return known
         header = xdf.parse_header(info_xml.encode())
         stream_id = max(self._streams, default=0) + 1
-        stream = self._streams[stream_id] = _Stream(header)
+        stream = self._streams[stream_id] = _WrittenStream(header)
         self._queue(stream.pack(xdf.STREAM_HEADER, info_xml.encode(), stream_id))
         return stream_id
 
@@ -174,7 +174,7 @@ class XdfWriter:
 
     def _learn(self, frame: xdf.Frame) -> None:
         if frame.tag == xdf.STREAM_HEADER:
-            self._streams[frame.stream_id] = _Stream(xdf.parse_header(frame.content))
+            self._streams[frame.stream_id] = _WrittenStream(xdf.parse_header(frame.content))
         elif frame.tag == xdf.SAMPLES:
             stream = self._streams[frame.stream_id]
             stream.count(xdf.unpack_samples(stream.header, frame.content)[0])
@@ -186,7 +186,7 @@ def _identity(header: xdf.Header) -> tuple[str, str, int]:
     return header.name, header.channel_format, header.n_channels
 
 
-def _footer(stream: _Stream) -> bytes:
+def _footer(stream: _WrittenStream) -> bytes:
     return _XML.format(
         f"<first_timestamp>{stream.first or 0.0!r}</first_timestamp>"
         f"<last_timestamp>{stream.last or 0.0!r}</last_timestamp>"

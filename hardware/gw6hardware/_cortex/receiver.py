@@ -19,7 +19,7 @@ from gw6hardware._cortex.problems import LinkLost, NotListening, Refusal, Setbac
 from gw6hardware._cortex.rpc import RpcConnection
 from gw6hardware._cortex.session import Session
 from gw6hardware._cortex.stamps import Stamper
-from gw6hardware._cortex.streams import Columns, HeadsetInfo, Sample, describe
+from gw6hardware._cortex.streams import HeadsetInfo, RowLayout, Sample, describe
 from gw6stream._errors import Gw6Error
 from gw6stream._settings import Cortex
 
@@ -104,7 +104,7 @@ class Receiver:
     def _catch_up(self, link: RpcConnection) -> None:
         began = time.monotonic()
         while time.monotonic() - began < CATCH_UP_S and (message := link.receive()):
-            self._heed(message)
+            self._act_on_warning(message)
 
     def _dial(self) -> RpcConnection:
         self._trust = self._trust or tls.trust(self._settings.ca_file)
@@ -124,7 +124,7 @@ class Receiver:
         shift_s = -adjustment_s(link, headset["id"], self._clock)
         columns = self._session.subscribe(link)
         info = describe(headset, columns["eeg"], self._settings.flex_mapping)
-        layout = Columns(columns, info.channels)
+        layout = RowLayout(columns, info.channels)
         stamper = self._adopt(info)
         try:
             self._receive(link, layout, stamper, shift_s + self._settings.offset_s)
@@ -150,14 +150,14 @@ class Receiver:
         return self._stamper
 
     def _receive(
-        self, link: RpcConnection, layout: Columns, stamper: Stamper, shift_s: float
+        self, link: RpcConnection, layout: RowLayout, stamper: Stamper, shift_s: float
     ) -> None:
         began = time.monotonic()
         first = True
         while not self._stopping.is_set():
             message = link.receive() or {}
             if message.get("sid") != self._session.id:
-                self._heed(message)
+                self._act_on_warning(message)
             elif "eeg" not in message:
                 self._mailbox.update(**layout.readings(message))
             elif sample := layout.sample(message, shift_s):
@@ -197,7 +197,7 @@ class Receiver:
                 self._session.abandon()
             raise Setback(STALLED)
 
-    def _heed(self, message: dict[str, Any]) -> None:
+    def _act_on_warning(self, message: dict[str, Any]) -> None:
         """Act on a warning. Those not named here show in the next attempt's replies."""
         warning = message.get("warning")
         if not isinstance(warning, dict):

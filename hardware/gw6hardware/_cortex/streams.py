@@ -49,7 +49,7 @@ def describe(headset: Headset, eeg_columns: list[str], mapping: dict[str, str]) 
     return HeadsetInfo(headset["id"], MODELS.get(family, family), sfreq, channels)
 
 
-class Columns:
+class RowLayout:
     """The layout of one subscription."""
 
     def __init__(self, columns: dict[str, list[Any]], channels: list[str]) -> None:

@@ -25,6 +25,7 @@ _SURELY_FOUND = 6  # conditions: with no more, two runs fit in the 32 ports
 _LOOK_S = 1.0
 _CONTINUOUS_HZ = 32
 _CONTINUOUS_CHUNK = 4
+_HEAD_START_S = 0.03  # OpenViBE's driver moves a stimulation that comes after its block
 
 
 class Outlets:
@@ -133,10 +134,12 @@ class Continuous:
         while True:
             stamps = [start + (count + n) / _CONTINUOUS_HZ for n in range(_CONTINUOUS_CHUNK)]
             time.sleep(max(0.0, stamps[-1] - pylsl.local_clock()))
-            while self._updates:
-                values, codes = self._updates.popleft()
+            updates = [self._updates.popleft() for _ in range(len(self._updates))]
+            for values, codes in updates:
                 held = values or held
                 for code in codes:
                     stimulations.push_sample([code], stamps[0])
+            if updates:
+                time.sleep(_HEAD_START_S)
             signal.push_chunk([held] * _CONTINUOUS_CHUNK, stamps)
             count += _CONTINUOUS_CHUNK
