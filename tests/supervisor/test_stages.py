@@ -133,6 +133,29 @@ def test_at_any_speed_the_last_epoch_gets_its_time_but_not_for_ever(
     assert run.stage == Stage.DRAIN
 
 
+def test_the_last_epoch_is_awaited_while_late_eeg_still_comes(running):
+    run = running()
+    run.announce("stimulus", ["stimulus"])
+    run["source"].report.problem, run["stimulus"].report.sender.closed = "It is late.", True
+    run.command("stop")
+    for second in range(3):
+        run["filter"].report.reader.latest = 1000.0 + second
+        run.wait(3)
+    assert run.stage == Stage.CLOSE
+    run.wait(2)
+    assert run.stage == Stage.DRAIN
+
+
+def test_one_stop_just_after_the_last_stimulus_costs_no_trial(running):
+    run = running()
+    run.announce("stimulus", ["stimulus"])
+    run["stimulus"].report.sender.exhausted = run["stimulus"].report.sender.closed = True
+    run.wait()
+    run.command("stop")
+    assert run.stage == Stage.CLOSE
+    assert run["accumulator"].orders.accumulator.complete
+
+
 def test_a_second_stop_waits_neither_for_the_epoch_nor_for_the_readers(running):
     run = running()
     run.announce("stimulus", ["stimulus"])

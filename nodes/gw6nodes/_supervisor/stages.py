@@ -12,6 +12,7 @@ log = logging.getLogger(__name__)
 
 _TAIL_MARGIN_S = 15.0  # beyond the epoch: the longest look-ahead, and a late headset
 _HOPELESS_DRAIN_S = 1.0
+_LOST_EEG_S = 4.0  # a troubled source that has been silent for so long is not waited for
 
 
 class Stages:
@@ -26,7 +27,9 @@ class Stages:
         self.flowing: str | None = None  # the EEG outlet that all readers have joined
         self.message: str | None = None  # why the run ends, if not because it is done
         self.failure: str | None = None
-        self._paused = self._done = False
+        self._paused = self._done = self._stopped = False
+        self._eeg_latest: float | None = None
+        self._eeg_came_at = clock.now
         self._foreign_stimuli = launch.source.kind == "lsl" and launch.source.has_markers
 
     @property
@@ -70,7 +73,7 @@ class Stages:
     def obey(self, command: str) -> str | None:
         """Returns why the command cannot be obeyed, if the user should hear that."""
         if command == "stop":
-            self.impatient = self.stage > Stage.RUN
+            self.impatient, self._stopped = self._stopped, True
             endless = self._foreign_stimuli and not self._launch.analysis.max_trials
             self._end("It was stopped.", done=endless)
         elif command == "start":
@@ -93,6 +96,8 @@ class Stages:
 
     def advance(self) -> None:
         nodes, stage = self._nodes, self.stage
+        if (latest := nodes.filter.report.reader.latest) != self._eeg_latest:
+            self._eeg_latest, self._eeg_came_at = latest, self._clock.now
         if stage < Stage.DRAIN:
             self._connect()
         if stage == Stage.START and self.flowing:
@@ -160,7 +165,8 @@ class Stages:
         sender, source = nodes.marker_sender, nodes.source
         if not (sender.gone or sender.report.state != "ready" or sender.report.sender.closed):
             return False
-        stalled = source.gone or source.report.problem or nodes.filter.gone
+        lost = source.report.problem and self._clock.now - self._eeg_came_at > _LOST_EEG_S
+        stalled = source.gone or lost or nodes.filter.gone
         cutters = [nodes.filter, *(n for n in nodes if n.name == "classifier" and n.working)]
         settled = min(n.report.reader.n_settled for n in cutters) >= len(self._ledger.markers)
         return bool(settled or stalled or source.report.sender.exhausted)
