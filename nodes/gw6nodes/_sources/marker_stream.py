@@ -30,6 +30,7 @@ class MarkerStream:
     ) -> None:
         self.wanted, self._link, self._spans = wanted, link, spans
         self.first = earlier.markers.get(wanted) if earlier else None
+        self._began = pylsl.local_clock()  # an outlet that is joined at once misses nothing of ours
         self.inlets: list[MarkerInlet] = []
         self.away: Span | None = None
         if earlier and self.first:
@@ -92,7 +93,8 @@ class MarkerStream:
         if inlet.connection and inlet not in self._read:
             end = inlet.connection.opened_at
             span = self.away or Span(name, min(inlet.born_at, end), None, missed.OPENED)
-            self._spans.add(span._replace(stream=name, end=end))
+            if self.away or inlet.born_at > self._began or end > self._began + _RETRY_S:
+                self._spans.add(span._replace(stream=name, end=end))
             self._read.add(inlet)
             self.away, self.decoder = None, inlet.decoder
         if inlet.is_over:
