@@ -1,79 +1,111 @@
-"""How often the two tests and the live decision report a response to markers placed at random.
+"""How often the tests report a response, or a difference, at markers that nothing answers.
 
 Run: python -m benchmarks.false_alarms [RUNS [WORD...]]
 By default 400 runs a row, about 20 minutes in all. With words, only the rows that hold one.
 """
 
 import sys
-from collections.abc import Callable, Iterator
-from functools import partial
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
-from scipy.stats import binomtest
+from scipy.stats import binom
 
 from benchmarks import quick_paths
-from gw6nodes._study.chance import Background, Pace, irregular, regular
+from benchmarks.trials_needed import row
 from gw6nodes._study.trials import emulated_recording
-from gw6stream._detection.detector import Detection
-from gw6stream._detection.sign_flips import ALPHA
+from gw6stream._detection import ALPHA
 from gw6stream._settings import Analysis, Emulator
+from tests.rigs.chance import (
+    METHODS,
+    Alarms,
+    Background,
+    Design,
+    alarms,
+    irregular,
+    oddball,
+    regular,
+    with_blinks,
+)
 from tests.rigs.public import SETS, open_set
 
-Run = Callable[[int], Detection | None]  # from a seed
+Run = Callable[[Analysis, int], Alarms]  # from a seed
 
-SLOW = irregular(32, 1, 5)
-FAST = regular(45, 4, 6)
-
-
-def real(name: str, pace: Pace, reject_uv: float | None = None) -> Run:
-    return partial(Background(*open_set(name, reject_uv=reject_uv)).run, pace)
-
-
-def emulated(pace: Pace, duration_s: float, blocks: bool = True) -> Run:
-    """New noise for each run, with the default blinks and rejection."""
-
-    def run(seed: int) -> Detection | None:
-        recording = emulated_recording(Emulator(seed=seed, erp_uv=0), np.array([0, duration_s]))
-        return Background([recording], Analysis()).run(pace, seed, blocks=blocks)
-
-    return run
+SLOW = irregular(36, 1, 5, share=2 / 3)
+DESIGNS = {
+    "slow": SLOW,
+    "1-2 Hz": regular(24, 1, 2),
+    "5 Hz": regular(20, 4, 6),
+    "1 Hz oddball": oddball(regular(45, 0.8, 1.6)),
+    "5 Hz oddball": oddball(regular(24, 4, 6)),
+}
+EPOC_SETS = ["epocx-p300 10-06", "epocx-p300 10-13", "epoc-faces"]
+BLINKS_UV = {220: ["paper", "mask", "robust"], 100: ["paper", "robust"], 50: ["robust"]}
 
 
-def rows() -> Iterator[tuple[str, str, Callable[[], Run]]]:
-    for name in SETS:
-        yield name, "slow", partial(real, name, SLOW)
-        yield name, "fast", partial(real, name, FAST)
-    for name in ("eeglab-tutorial", "epocx-p300 10-06"):
-        yield name, "slow, rejection on", partial(real, name, irregular(60, 1, 5), 100.0)
-    yield "emulated", "paper", partial(emulated, irregular(128, 4, 6), 700)
-    yield "emulated", "1 Hz", partial(emulated, regular(40, 1, 1), 40)
-    yield "emulated", "5 Hz targets", partial(emulated, regular(60, 5, 5, 0.15), 60)
-    yield "emulated", "5 Hz", partial(emulated, regular(60, 5, 5), 60)
-    yield "emulated", "5 Hz, no blocks", partial(emulated, regular(12, 5, 5), 12, blocks=False)
+@cache
+def background(name: str) -> Background:
+    return Background.of(*open_set(name))
 
 
-def rate(alarms: list[bool]) -> str:
-    """In percent, with the exact 95% confidence interval."""
-    outcome = binomtest(sum(alarms), len(alarms))
-    low, high = outcome.proportion_ci()
-    return f"{100 * outcome.statistic:.1f} ({100 * low:.1f}-{100 * high:.1f})"
+def real(names: Sequence[str], design: Design, settings: Analysis, seed: int) -> Alarms:
+    """The recordings take turns."""
+    eeg = background(names[seed % len(names)])
+    return alarms(eeg.shown(design, seed), eeg.sfreq, settings)
+
+
+def emulated(settings: Analysis, seed: int) -> Alarms:
+    """New noise for each run, with stimuli in step with its alpha rhythm."""
+    recording = emulated_recording(Emulator(seed=seed, erp_uv=0), np.array([0, 20]))
+    eeg = Background.of([recording], settings)
+    return alarms(eeg.shown(regular(20, 2, 2), seed), eeg.sfreq, settings)
+
+
+def blinking(size_uv: float, settings: Analysis, seed: int) -> Alarms:
+    eeg = background(EPOC_SETS[seed % len(EPOC_SETS)])
+    shown = with_blinks(eeg.shown(irregular(32, 2, 4), seed), eeg.sfreq, size_uv, seed)
+    return alarms(shown, eeg.sfreq, settings)
+
+
+def chance_rows() -> Iterator[tuple[str, str, Run]]:
+    for markers, design in DESIGNS.items():
+        for method in ("paper, no rejection", "robust"):
+            yield f"all, {markers}", method, partial(real, list(SETS), design)
+    yield "all, slow", "mask", partial(real, list(SETS), SLOW)
+    yield "emulated, 2 Hz", "robust", emulated
+
+
+def blink_rows() -> Iterator[tuple[str, str, Run]]:
+    for size_uv, methods in BLINKS_UV.items():
+        for method in methods:
+            yield f"blinks of {size_uv} µV", method, partial(blinking, size_uv)
+
+
+def table(
+    rows: Iterator[tuple[str, str, Run]], columns: dict[str, str], n_runs: int, words: list[str]
+) -> None:
+    row("EEG, markers", "Method", *columns)
+    print("|---" * (2 + len(columns)) + "|")
+    for label, method, run in rows:
+        if words and not any(word in f"{label} {method}" for word in words):
+            continue
+        first = zlib.crc32(label.encode())  # both methods see the same runs
+        runs = [run(METHODS[method], seed) for seed in range(first, first + n_runs)]
+        rates = (np.mean([getattr(each, field) for each in runs]) for field in columns.values())
+        row(label, method, *(f"{100 * rate:.1f}" for rate in rates))
+    print()
 
 
 def main(n_runs: int, words: list[str]) -> None:
-    quick_paths.install(partial(emulated(SLOW, 100), 0))
-    print("| Signal | Markers | Runs | Sync1 test, % | ERP test, % | Live decision, % |")
-    print("|---|---|---|---|---|---|")
-    for number, (signal, markers, prepare) in enumerate(rows()):
-        if words and not any(word in f"{signal} {markers}" for word in words):
-            continue
-        seeds = range(number * n_runs, (number + 1) * n_runs)
-        outcomes = [each for each in map(prepare(), seeds) if each]
-        rates = [
-            rate([each.p_sync1 <= ALPHA for each in outcomes]),
-            rate([each.p_erp <= ALPHA for each in outcomes]),
-            rate([each.detected_at is not None for each in outcomes]),
-        ]
-        print("|", " | ".join([signal, markers, str(len(outcomes)), *rates]), "|", flush=True)
+    quick_paths.install()
+    most = 100 * binom.ppf(0.975, n_runs, ALPHA) / n_runs
+    print(f"In percent of {n_runs} runs. At a true 5%, 1 figure in 40 lies above {most:.1f}.\n")
+    tests = {"Sync1": "sync1", "ERP": "erp", "Live": "live"}
+    contrasts = {f"Contrast: {name}": f"contrast_{field}" for name, field in tests.items()}
+    warning = {"Artifact warning": "artifact"}
+    table(chance_rows(), tests | contrasts | warning, n_runs, words)
+    table(blink_rows(), tests | warning | {"A response, unwarned": "unwarned"}, n_runs, words)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,11 @@
 """The sign flips' inner loop, compiled, for studies that run it a million times."""
 
-from collections.abc import Callable
-
 import numba
 import numpy as np
 
-from gw6stream._detection.sign_flips import Paths
+from gw6stream._detection.sign_flips import N_PATHS, Combine, Paths
 
-_COMBINES = ("sum", "max", "squares")
+_COMBINES: tuple[Combine, ...] = ("sum", "max", "squares")
 
 
 @numba.njit
@@ -39,9 +37,14 @@ def _quick_add(
     return _add(self._sums, values, signs, _COMBINES.index(self._combine), keep)
 
 
-def install(probe: Callable[[], object]) -> None:
-    """Use the compiled loop from now on. `probe` must give the very same answer with either."""
-    expected = probe()
+def install() -> None:
+    """Use the compiled loop from now on, if it agrees with the product's own."""
+    random = np.random.default_rng(0)
+    signs = random.choice(np.array([-1, 1], dtype=np.float32), N_PATHS)
+    for combine in _COMBINES:
+        own, quick = Paths(5, 7, combine), Paths(5, 7, combine)
+        for keep in (True, False, True):
+            values = random.normal(size=(5, 7))
+            expected = own.add(values, signs, keep=keep)
+            np.testing.assert_allclose(_quick_add(quick, values, signs, keep=keep), expected, 1e-5)
     Paths.add = _quick_add  # type: ignore[method-assign]
-    if probe() != expected:
-        raise SystemExit("quick_paths.py no longer agrees with the tests' own loop.")

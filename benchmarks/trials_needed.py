@@ -1,81 +1,130 @@
-"""How many trials each test and the live decision need: on real recordings, and under jitter.
+"""How many stimuli each method's tests need on real EEG: as it is, with jitter, for a contrast.
 
-Run: python -m benchmarks.trials_needed   (about a minute)
+Run: python -m benchmarks.trials_needed [tests] [jitter] [contrast] [coverage]   (2 minutes for all)
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
+from scipy.stats import gmean
 
 from benchmarks import quick_paths
-from gw6nodes._study.trials import detections, emulated_recording, paper_onsets
-from gw6stream._detection.sign_flips import ALPHA
-from gw6stream._intake.recording import Recording
-from gw6stream._settings import Analysis, Emulator
-from tests.rigs.public import SETS, open_set
+from gw6stream._detection import ALPHA
+from gw6stream._intake import Recording
+from gw6stream._pipeline import analyze_recordings
+from gw6stream._settings import Analysis, Launch
+from tests.rigs.chance import FIRST, METHODS, Shown, growing, shown_in
+from tests.rigs.public import HELD_OUT, NON_TARGETS, SETS, open_set
 
-Run = tuple[Sequence[Recording], Analysis]
-
-MOST_TRIALS = 128
-REPEATS = 7  # of each row that has chance in it
-
-
-def emulated(seed: int, n_trials: int = MOST_TRIALS, **settings: float) -> Run:
-    emulator = Emulator.model_validate({"seed": seed, "blinks_per_min": 0} | settings)
-    return [emulated_recording(emulator, paper_onsets(n_trials, seed))], Analysis(reject_uv=None)
+COMPARED = [METHODS["paper, no rejection"], METHODS["robust"]]
+LOOKS = {6, 7, 8, 10, 12, 14, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192}
+N_STRETCHES = 8
+N_PASSING = 6
+JITTER_S = 0.3
 
 
-def jittered(run: Run, jitter_s: float, seed: int) -> Run:
+def stretches(shown: list[Shown]) -> Iterator[list[Shown]]:
+    """The recording from evenly spaced starts. Each goes on from its end to its beginning."""
+    for start in np.arange(N_STRETCHES) * len(shown) // N_STRETCHES:
+        yield shown[start:] + shown[:start]
+
+
+def needed(shown: list[Shown], sfreq: float, settings: Analysis) -> list[int]:
+    """For the Sync1 test and the ERP test, the first look at which most stretches pass.
+
+    A test that never gets there counts as twice the stimuli that there are.
+    """
+    never = 2 * len(shown)
+    counts = np.array([never, never])
+    runs = [growing(each, sfreq, settings) for each in stretches(shown)]
+    for n_shown, tests in enumerate(zip(*runs, strict=True), start=1):
+        if n_shown in LOOKS:
+            found = [found for each in tests if (found := each.detection(FIRST))]
+            passing = np.sum([(each.p_sync1 <= ALPHA, each.p_erp <= ALPHA) for each in found], 0)
+            counts = np.where(passing >= N_PASSING, np.minimum(counts, n_shown), counts)
+            if counts.max() < never:
+                break
+    return [int(count) for count in counts]
+
+
+def jittered(recordings: Sequence[Recording]) -> list[Recording]:
     """Each marker comes early by a random time, so the real response to it comes late."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     moved = []
-    for recording in run[0]:
-        events = [e._replace(time=e.time - random.uniform(0, jitter_s)) for e in recording.events]
+    for recording in recordings:
+        events = [e._replace(time=e.time - random.uniform(0, JITTER_S)) for e in recording.events]
         moved.append(replace(recording, events=sorted(events)))
-    return moved, run[1]
+    return moved
 
 
-def rows() -> Iterator[tuple[str, list[Run]]]:
-    seeds = range(REPEATS)
+def row(*cells: object) -> None:
+    print("|", " | ".join(str(cell) for cell in cells), "|", flush=True)
+
+
+def tests_table(jitter: bool) -> None:
+    row("Recording", "Stimuli", "Sync1, paper", "Sync1, robust", "ERP, paper", "ERP, robust")
+    print("|---" * 6 + "|")
+    table = {}
     for name in SETS:
-        yield name, [open_set(name)]
-    eeglab = open_set("eeglab-tutorial")
-    for ms in (150, 300, 500):
-        yield f"eeglab-tutorial, jitter {ms} ms", [jittered(eeglab, ms / 1000, s) for s in seeds]
-    for erp_uv in (10, 5):
-        for ms in (0, 150, 300):
-            runs = [emulated(seed, erp_uv=erp_uv, jitter_s=ms / 1000) for seed in seeds]
-            yield f"emulated {erp_uv} µV, jitter {ms} ms", runs
-    yield "emulated RCS 5 µV, no ERP", [emulated(seed, erp_uv=0, rcs_uv=5) for seed in seeds]
+        recordings, settings = open_set(name)
+        shown = shown_in(jittered(recordings) if jitter else recordings, settings)
+        counts = np.ravel([needed(shown, recordings[0].sfreq, each) for each in COMPARED], "F")
+        table[name] = counts
+        cells = (count if count <= len(shown) else "never" for count in counts)
+        row(name + "*" * (name in HELD_OUT), len(shown), *cells)
+    for label, names in (("all", list(SETS)), ("*held out", HELD_OUT)):
+        means = gmean([table[name] for name in names])
+        row(f"Geometric mean, {label}", "", *(f"{mean:.1f}" for mean in means))
+    print()
 
 
-def settled(p_values: Sequence[float]) -> float:
-    """The trial from which p stays at ALPHA or below."""
-    last_miss = max(number for number, p in enumerate(p_values, start=1) if p > ALPHA)
-    return last_miss + 1 if last_miss < len(p_values) else np.inf
+def declared(shown: list[Shown], sfreq: float, settings: Analysis) -> float:
+    decisions = (tests.contrast_detected_at for tests in growing(shown, sfreq, settings))
+    return next(filter(None, decisions), np.inf)
 
 
-def needed(run: Run) -> tuple[int, float, float, float]:
-    """The trials that there are, and those needed by Sync1, the ERP and the live decision."""
-    history = list(islice(detections(*run), MOST_TRIALS))
-    return (
-        len(history),
-        settled([each.p_sync1 for each in history]),
-        settled([each.p_erp for each in history]),
-        history[-1].detected_at or np.inf,
-    )
+def contrast_table() -> None:
+    """Targets until the live decision: from the start, and the median over the stretches."""
+    methods = ["paper", "paper, no rejection", "robust"]
+    row("Recording", "Targets", *methods)
+    print("|---" * 5 + "|")
+    for name, non_targets in NON_TARGETS.items():
+        recordings, settings = open_set(name, events=[SETS[name][1], non_targets])
+        shown, sfreq = shown_in(recordings, settings), recordings[0].sfreq
+        counts = [[declared(each, sfreq, METHODS[m]) for each in stretches(shown)] for m in methods]
+        cells = (f"{each[0]:g} ({np.median(each):g})".replace("inf", "never") for each in counts)
+        row(name, sum(each.condition == FIRST for each in shown), *cells)
 
 
-def main() -> None:
-    quick_paths.install(lambda: list(detections(*emulated(0, 12))))
-    print("| Data | Trials | Sync1 test | ERP test | Live decision |\n|---|---|---|---|---|")
-    for name, runs in rows():
-        medians = np.median([needed(run) for run in runs], axis=0)
-        cells = (f"{each:.0f}" if np.isfinite(each) else "never" for each in medians)
-        print("|", " | ".join([name, *cells]), "|", flush=True)
+def coverage_table() -> None:
+    """The percentage of the data that counts, as `analyze` reports it."""
+    methods = ["paper", "mask", "robust"]
+    row("Recording", *methods)
+    print("|---" * 4 + "|")
+    for name in SETS:
+        cells = []
+        for method in methods:
+            options = METHODS[method].model_dump(include={"method", "clean", "reject_uv"})
+            recordings, settings = open_set(name, **options)
+            result = analyze_recordings(recordings, Launch(analysis=settings))
+            (condition,) = result.conditions.values()
+            cells.append(f"{100 * (condition.coverage or 0):.0f}")
+        row(name, *cells)
+
+
+def main(parts: list[str]) -> None:
+    quick_paths.install()
+    if "tests" in parts:
+        tests_table(jitter=False)
+    if "jitter" in parts:
+        tests_table(jitter=True)
+    if "contrast" in parts:
+        contrast_table()
+    if "coverage" in parts:
+        coverage_table()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or ["tests", "jitter", "contrast", "coverage"])

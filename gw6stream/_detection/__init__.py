@@ -1,7 +1,6 @@
 """Whether there is a response, and whether conditions differ: the tests and the stopping rule."""
 
-from gw6stream._detection.detector import Detector
 from gw6stream._detection.run_tests import Contrast, Detection, RunTests
 from gw6stream._detection.sign_flips import ALPHA
 
-__all__ = ["ALPHA", "Contrast", "Detection", "Detector", "RunTests"]
+__all__ = ["ALPHA", "Contrast", "Detection", "RunTests"]

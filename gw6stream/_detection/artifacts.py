@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gw6stream._detection.sign_flips import N_PATHS, Blocks, p_value
+from gw6stream._detection.sign_flips import N_PATHS, Blocks, Closeness, p_value
 from gw6stream._trials import Geometry
 
 LOCKED_ALPHA = 0.01  # the flag is watched throughout a run, so it needs a higher bar than a test
@@ -25,7 +25,7 @@ class LockingTest:
         self._after = np.flatnonzero(np.append(self._starts[1:], np.inf) > geometry.n_before + 1)
         self._counts = np.zeros((N_PATHS, len(self._after)), dtype=np.int32)
         self._random = np.random.default_rng(seed)
-        self._blocks = Blocks(geometry.n_points / geometry.sfreq - 0.067)
+        self._blocks = Blocks(Closeness(0.933, geometry.n_points / geometry.sfreq - 0.067))
         self._shifts: np.ndarray | None = None
         self.p = 1.0
 

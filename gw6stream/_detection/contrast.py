@@ -20,7 +20,9 @@ _BLOCKED_SHARE = 0.5  # of the changes of condition that a random order would ha
 class ContrastTest:
     def __init__(self, measurer: Measurer, seed: int) -> None:
         self._measurer = measurer
-        self._tests = SequentialTests(measurer, seed)
+        # Mixed labels break up the rhythms for which the ERP's own test may take longer blocks.
+        erp = measurer.erp._replace(closeness=measurer.sync1.closeness)
+        self._tests = SequentialTests(measurer.geometry, measurer.sync1, erp, seed)
         self._means: tuple[np.ndarray | float, np.ndarray | float] = (0.0, 0.0)
         self._erps = np.zeros((2, measurer.erp.n_series, measurer.geometry.n_points))
         self._last: int | None = None

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gw6stream._detection.sign_flips import Combine, Paths
+from gw6stream._detection.sign_flips import Closeness, Combine, Paths
 from gw6stream._trials import Geometry
 from gw6stream._weighting import Weighted
 
@@ -27,6 +27,7 @@ class Statistic(NamedTuple):
     n_points: int
     n_series: int
     combine: Combine
+    closeness: Closeness  # of trials that share a sign
     smoothing: np.ndarray | None = None  # (points, points)
     overlap_s: float = 0.0  # products of trials this close are left out of the squares
 
@@ -47,7 +48,6 @@ class Measurer(Protocol):
 
     geometry: Geometry
     grid: np.ndarray  # the points at which r is taken
-    block_s: float  # the longest run of close trials that shares a sign
     sync1: Statistic
     erp: Statistic
 

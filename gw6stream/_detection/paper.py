@@ -3,6 +3,7 @@
 import numpy as np
 
 from gw6stream._detection.measures import Measures, Statistic, spread, tested_pairs, weighted_change
+from gw6stream._detection.sign_flips import Closeness
 from gw6stream._synchrony import correlations
 from gw6stream._trials import Geometry
 from gw6stream._weighting import Weighted
@@ -12,11 +13,10 @@ _MAX_SYNC1_POINTS = 64
 _POINTS_PER_WINDOW = 8  # r changes little within an eighth of its window
 _ERP_VALUES = 4096  # channels x points, as long as that leaves _MIN_ERP_POINTS
 _MIN_ERP_POINTS = 64
+_CLOSE = Closeness(gap_s=0.933, block_s=2.933)
 
 
 class PaperMeasurer:
-    block_s = 2.933
-
     def __init__(self, geometry: Geometry, n_channels: int) -> None:
         self.geometry = geometry
         self._pairs = tested_pairs(n_channels, _MAX_PAIRS)
@@ -26,8 +26,8 @@ class PaperMeasurer:
         self.grid = np.union1d(points, np.flatnonzero(geometry.baseline)[::step])
         self._tested = np.searchsorted(self.grid, points)
         self._erp_points = spread(response, max(_ERP_VALUES // n_channels, _MIN_ERP_POINTS))
-        self.sync1 = Statistic(len(points), len(self._pairs[0]), "sum")
-        self.erp = Statistic(len(self._erp_points), n_channels, "max")
+        self.sync1 = Statistic(len(points), len(self._pairs[0]), "sum", _CLOSE)
+        self.erp = Statistic(len(self._erp_points), n_channels, "max", _CLOSE)
 
     def measure(self, epoch: np.ndarray | Weighted) -> Measures:
         geometry, (first, second) = self.geometry, self._pairs

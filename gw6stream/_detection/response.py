@@ -12,7 +12,7 @@ class ResponseTest:
 
     def __init__(self, measurer: Measurer, seed: int) -> None:
         self._measurer = measurer
-        self._tests = SequentialTests(measurer, seed)
+        self._tests = SequentialTests(measurer.geometry, measurer.sync1, measurer.erp, seed)
         n_points = measurer.geometry.n_points
         self._erp = np.zeros((measurer.erp.n_series, n_points))
         self._change, self._weights, self._block, self._squares = np.zeros(
@@ -22,9 +22,9 @@ class ResponseTest:
 
     def add(self, measures: Measures, onset: float) -> None:
         self.n_trials += 1
-        n_blocks = self._tests.blocks.count
+        n_blocks = self._tests.sync1_blocks.count
         self._tests.add(measures.terms, onset, self.n_trials)
-        if self._tests.blocks.count > n_blocks:
+        if self._tests.sync1_blocks.count > n_blocks:
             self._squares += np.square(self._block)
             self._block[:] = 0
         self._block += measures.change
@@ -48,19 +48,19 @@ class ResponseTest:
         """(points,): the mean Sync1 over all sign flips, by the normal approximation."""
         sd = np.sqrt(self._squares + np.square(self._block))
         # A sum of few signs is flatter than a normal one, which raises its mean absolute value.
-        flatness = 1 + 0.25 / self._tests.blocks.count
+        flatness = 1 + 0.25 / self._tests.sync1_blocks.count
         return self._over_pairs(sd) * np.sqrt(2 / np.pi) * flatness
 
     def note(self) -> str | None:
-        if self._tests.blocks.count == self.n_trials:
+        if self._tests.erp_blocks.count == self.n_trials:
             return None
         return (
             f"Trials that follow each other closely are not independent, so these {self.n_trials} "
-            f"were tested as {self._tests.blocks.count} blocks."
+            f"were tested as {self._tests.erp_blocks.count} blocks."
         )
 
     def _over_pairs(self, sums: np.ndarray) -> np.ndarray:
-        counted = self._weights > 0
-        means = sums / np.where(counted, self._weights, np.inf)
-        curve = means.sum(axis=0) / np.maximum(counted.sum(axis=0), 1)
+        """As in the drawn Sync1, a pair counts by its weight."""
+        weights = self._weights.sum(axis=0)
+        curve = sums.sum(axis=0) / np.where(weights > 0, weights, np.inf)
         return np.interp(np.arange(self._erp.shape[1]), self._measurer.grid, curve)

@@ -7,6 +7,7 @@ is then the best test for a response whose pattern is unknown.
 import numpy as np
 
 from gw6stream._detection.measures import Measures, Statistic, spread, tested_pairs, weighted_change
+from gw6stream._detection.sign_flips import Closeness
 from gw6stream._trials import Geometry
 from gw6stream._weighting import Weighted
 
@@ -18,11 +19,12 @@ _SYNC1_SMOOTHING_S = 0.25
 _ERP_SMOOTHING_S = 0.35
 _ERP_RATE = 1.4  # bins a second, for each hertz of the band's upper edge
 _MAX_ERP_POINTS = 96
+_ERP_OVERLAP_S = 2.063  # alpha waves and the pulse resemble themselves for about this long
+_SYNC1_CLOSE = Closeness(gap_s=0.433, block_s=0.933)
+_ERP_CLOSE = Closeness(gap_s=1.433, block_s=5.933, first_block_s=0.433)
 
 
 class RobustMeasurer:
-    block_s = 1.433
-
     def __init__(self, geometry: Geometry, n_channels: int, high_hz: float) -> None:
         self.geometry = geometry
         times, half = geometry.times, geometry.half_window
@@ -34,17 +36,21 @@ class RobustMeasurer:
         self._baseline = geometry.baseline[self.grid]
         self._windows = self.grid[:, None] + np.arange(2 * half + 1)
         self._pairs = tested_pairs(n_channels, _SYNC1_VALUES // len(points))
-        # One trial's response is the baseline of those around it, so their changes are opposed.
-        overlap_s = max(times[-1] - times[response[0]], times[response[-1]] - times[0]) + 0.0633
+        # Wherever epochs overlap, one's baseline is another's response or baseline.
+        overlap_s = geometry.n_points / geometry.sfreq - 0.067
         smoothing = _smoothing(times[points], _SYNC1_SMOOTHING_S)
-        self.sync1 = Statistic(len(points), len(self._pairs[0]), "squares", smoothing, overlap_s)
+        self.sync1 = Statistic(
+            len(points), len(self._pairs[0]), "squares", _SYNC1_CLOSE, smoothing, overlap_s
+        )
         # Means over short bins favour the slower half of the band, where responses mostly lie.
         self._bin = max(1, round(geometry.sfreq / (_ERP_RATE * high_hz)))
         self._bin = min(self._bin, len(response))
         starts = spread(response[: len(response) - self._bin + 1 : self._bin], _MAX_ERP_POINTS)
         self._bins = starts[:, None] + np.arange(self._bin)
         smoothing = _smoothing(times[starts], _ERP_SMOOTHING_S)
-        self.erp = Statistic(len(starts), n_channels, "squares", smoothing)
+        self.erp = Statistic(
+            len(starts), n_channels, "squares", _ERP_CLOSE, smoothing, _ERP_OVERLAP_S
+        )
 
     def measure(self, epoch: np.ndarray | Weighted) -> Measures:
         if not isinstance(epoch, Weighted):

@@ -13,10 +13,9 @@ from gw6stream._detection.robust import RobustMeasurer
 from gw6stream._detection.sequential import Outcome
 from gw6stream._settings import Analysis
 from gw6stream._synchrony import Curves
-from gw6stream._trials import Geometry, Layout, Trial
+from gw6stream._trials import SUSPECT_UV, Geometry, Layout, Trial
 from gw6stream._weighting import ArtifactFinder, Weighted
 
-_SUSPECT_UV = 50.0  # a blink that is too small to be rejected can still pass for a response
 _BLOCKED = (
     "The conditions came in long runs, not mixed. A slow change, such as tiredness or drying "
     "electrodes, can then pass for a difference between them."
@@ -55,7 +54,7 @@ class RunTests:
         self._measurer = measurer
         self._responses = {name: ResponseTest(measurer, seed) for name in layout.conditions}
         self._locking = {name: LockingTest(geometry, seed) for name in layout.conditions}
-        self._finder = ArtifactFinder(min(settings.reject_uv or np.inf, _SUSPECT_UV))
+        self._finder = ArtifactFinder(min(settings.reject_uv or np.inf, SUSPECT_UV))
         self._compared = layout.conditions[:2] if len(layout.conditions) > 1 else []
         self._contrast = ContrastTest(measurer, seed) if self._compared else None
 
@@ -63,9 +62,10 @@ class RunTests:
         """Take a trial of the main band, counted or dropped, with its weights if it has any."""
         locking = self._locking[trial.condition]
         if trial.epoch is None:
-            if trial.peak_sample is not None:
-                samples = np.arange(self._measurer.geometry.n_samples)
-                locking.add(samples == trial.peak_sample, trial.onset)
+            marks = np.zeros(self._measurer.geometry.n_samples, dtype=bool)
+            for start, stop in trial.suspect_spans:
+                marks[start:stop] = True
+            locking.add(marks, trial.onset)
             return
         locking.add(self._finder.add(trial.epoch.microvolts()).max(axis=0), trial.onset)
         measures = self._measurer.measure(weighted or trial.epoch.normalized)

@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from gw6stream._detection.measures import Measurer
+from gw6stream._detection.measures import Statistic
 from gw6stream._detection.sign_flips import N_PATHS, Blocks, StoppingRule, p_value, threshold
+from gw6stream._trials import Geometry
 
 Test = Literal["sync1", "erp"]
 _TESTS: tuple[Test, Test] = ("sync1", "erp")
@@ -30,45 +31,35 @@ class Outcome:
 class SequentialTests:
     """Neither the memory nor the cost of a term grows with the terms."""
 
-    def __init__(self, measurer: Measurer, seed: int) -> None:
-        self._measurer = measurer
-        self._statistics = (measurer.sync1, measurer.erp)
-        self._paths = [each.paths() for each in self._statistics]
-        self._overlaps = [_Overlaps(each.overlap_s) for each in self._statistics]
-        self._random = np.random.default_rng(seed)
+    def __init__(self, geometry: Geometry, sync1: Statistic, erp: Statistic, seed: int) -> None:
+        self._geometry = geometry
+        self._tests = (_FlipTest(sync1, seed), _FlipTest(erp, seed))
         self._rule = StoppingRule()
-        self._signs = np.ones(N_PATHS, dtype=np.float32)
-        self._waiting: tuple[np.ndarray, np.ndarray] | None = None  # sums not yet in the paths
-        self._peaks = np.zeros((len(_TESTS), N_PATHS))
         self._detected_by: Test | None = None
         self.detected_at: int | None = None
-        self.blocks = Blocks(measurer.block_s)
+        self.sync1_blocks, self.erp_blocks = (each.blocks for each in self._tests)
 
     def add(self, terms: tuple[np.ndarray, np.ndarray], onset: float, n_trials: int) -> None:
         """Take a term for each test. A decision that they bring is dated `n_trials`."""
-        begins = self.blocks.begins(onset)
-        if begins:
+        n_signs = self.sync1_blocks.count
+        for each, term in zip(self._tests, terms, strict=True):
+            each.add(term, onset)
+        if self.sync1_blocks.count > n_signs and self.detected_at is None:
             self.settle()
-            self._signs = np.ones(N_PATHS, dtype=np.float32)
-            self._signs[1:] = np.where(self._random.random(N_PATHS - 1) < 0.5, -1, 1)
-        for overlaps, term in zip(self._overlaps, terms, strict=True):
-            overlaps.add(term, onset, self._signs)
-        earlier = self._waiting or (0.0, 0.0)
-        self._waiting = (earlier[0] + terms[0], earlier[1] + terms[1])
-        if begins and self.detected_at is None:
-            self.settle()
-            test = self._rule.look(self._peaks, self.blocks.count)
+            peaks = np.array([each.peaks() for each in self._tests])
+            test = self._rule.look(peaks, self.sync1_blocks.count)
             if test is not None:
                 self.detected_at, self._detected_by = n_trials, _TESTS[test]
 
     def settle(self) -> None:
         """Put the terms that wait into the paths. This changes nothing but the rounding."""
-        self._peaks, self._waiting = self._latest_peaks(keep=True), None
+        for each in self._tests:
+            each.settle()
 
     def outcome(self, sync1: np.ndarray, erp: np.ndarray) -> Outcome:
         """Each of these curves, (points,), crosses its threshold exactly when p <= 0.05."""
-        peaks = self._latest_peaks(keep=False)
-        heights = [self._measurer.geometry.peak(np.nan_to_num(curve))[0] for curve in (sync1, erp)]
+        peaks = [each.peaks() for each in self._tests]
+        heights = [self._geometry.peak(np.nan_to_num(curve))[0] for curve in (sync1, erp)]
         return Outcome(
             p_sync1=p_value(peaks[0]),
             p_erp=p_value(peaks[1]),
@@ -78,16 +69,36 @@ class SequentialTests:
             detected_by=self._detected_by,
         )
 
-    def _latest_peaks(self, *, keep: bool) -> np.ndarray:
+
+class _FlipTest:
+    """One test's paths. Tests with the same seed and the same blocks have the same signs."""
+
+    def __init__(self, statistic: Statistic, seed: int) -> None:
+        self._statistic = statistic
+        self._paths = statistic.paths()
+        self._overlaps = _Overlaps(statistic.overlap_s)
+        self._random = np.random.default_rng(seed)
+        self._signs = np.ones(N_PATHS, dtype=np.float32)
+        self._waiting: np.ndarray | None = None  # a sum that is not yet in the paths
+        self._peaks = np.zeros(N_PATHS)
+        self.blocks = Blocks(statistic.closeness)
+
+    def add(self, term: np.ndarray, onset: float) -> None:
+        if self.blocks.begins(onset):
+            self.settle()
+            self._signs = np.ones(N_PATHS, dtype=np.float32)
+            self._signs[1:] = np.where(self._random.random(N_PATHS - 1) < 0.5, -1, 1)
+        self._overlaps.add(term, onset, self._signs)
+        self._waiting = term if self._waiting is None else self._waiting + term
+
+    def settle(self) -> None:
+        self._peaks, self._waiting = self.peaks(keep=True), None
+
+    def peaks(self, *, keep: bool = False) -> np.ndarray:
         if self._waiting is None:
             return self._peaks
-        tests = zip(self._statistics, self._paths, self._overlaps, self._waiting, strict=True)
-        return np.array(
-            [
-                statistic.peaks(paths.add(terms, self._signs, keep=keep) - overlaps.products)
-                for statistic, paths, overlaps, terms in tests
-            ]
-        )
+        curves = self._paths.add(self._waiting, self._signs, keep=keep)
+        return self._statistic.peaks(curves - self._overlaps.products)
 
 
 class _Overlaps:
@@ -106,8 +117,9 @@ class _Overlaps:
         """`signs` is one and the same array throughout a block."""
         if not self._reach_s:
             return
-        close = [each for each in self._recent if 0 <= onset - each[0] < self._reach_s]
-        for _, block in groupby(close, key=lambda each: id(each[2])):
+        while self._recent and not 0 <= onset - self._recent[0][0] < self._reach_s:
+            self._recent.popleft()
+        for _, block in groupby(self._recent, key=lambda each: id(each[2])):
             _, terms, (theirs, *_) = zip(*block, strict=True)
             if theirs is not signs:
                 product = 2 * np.einsum("ts,ts->t", sum(terms), term).astype(np.float32)

@@ -6,7 +6,7 @@ was observed. The others have random signs. Without a response, nothing tells pa
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,8 @@ N_PATHS = 1000
 _N_EXTREME = round(ALPHA * N_PATHS)
 _FIRST_LOOK = 6  # with fewer independent signs, no outcome is rarer than 1 in 20
 _CACHED_SERIES = 96  # this many at a time stay within the processor's cache
-# This and the blocks' lengths are odd figures, so that no usual pace of stimuli lands on them and
-# leaves the outcome to rounding.
-_GAP_S = 0.933
+_SHORT_BLOCKS = 4
+_GROWTH_S = 0.5  # of each later block
 
 #: How a path's series become one curve: the sum or the largest of their absolute values, or the
 #: sum of their squares.
@@ -99,16 +98,29 @@ def _budget(n_signs: int) -> int:
     return int(_N_EXTREME * max(0.0, 1 - (_FIRST_LOOK / n_signs) ** 0.5))
 
 
-class Blocks:
-    """Groups trials that come too close together to be independent. A block shares one sign."""
+class Closeness(NamedTuple):
+    """Odd figures, so that no usual pace of stimuli lands on one and leaves it to rounding."""
 
-    def __init__(self, longest_s: float) -> None:
-        self._longest_s = longest_s
+    gap_s: float  # a trial joins a block if it comes sooner than this after the last
+    block_s: float  # and sooner than this after the block's first
+    first_block_s: float = np.inf  # in place of `block_s` at first, if it is shorter
+
+
+class Blocks:
+    """Groups trials that come too close together to be independent. A block shares one sign.
+
+    Short blocks give a young run enough signs to decide with; long ones hold more of a slow rhythm.
+    """
+
+    def __init__(self, closeness: Closeness) -> None:
+        self._closeness = closeness
         self.count = 0
         self._first = self._last = -np.inf
 
     def begins(self, onset: float) -> bool:
-        joins = 0 <= onset - self._last < _GAP_S and onset - self._first < self._longest_s
+        gap_s, block_s, first_block_s = self._closeness
+        block_s = min(block_s, first_block_s + _GROWTH_S * max(self.count - _SHORT_BLOCKS, 0))
+        joins = 0 <= onset - self._last < gap_s and onset - self._first < block_s
         self._last = onset
         if not joins:
             self._first = onset

@@ -6,6 +6,7 @@ from gw6stream._trials.filters import ZeroPhase, check_band, stretches
 from gw6stream._trials.geometry import Geometry
 from gw6stream._trials.ring import RingBuffer, advancing
 from gw6stream._trials.sobi.cleaner import SobiCleaner
+from gw6stream._trials.suspects import SUSPECT_UV, suspect_spans
 from gw6stream._trials.trial import KEPT, REASONS, EarlyPiece, Epoch, Layout, Trial
 from gw6stream._trials.trial_maker import TrialMaker
 
@@ -14,6 +15,7 @@ __all__ = [
     "KEPT",
     "NORMAL_SD",
     "REASONS",
+    "SUSPECT_UV",
     "Cut",
     "EarlyPiece",
     "Epoch",
@@ -32,4 +34,5 @@ __all__ = [
     "normalize",
     "smooth",
     "stretches",
+    "suspect_spans",
 ]

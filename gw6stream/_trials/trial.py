@@ -59,7 +59,7 @@ class Trial:
     n_interpolated: int = 0
     sources_removed: int | None = None
     measures: dict[str, float] = field(default_factory=dict)  # of cleaning: "region/band/name"
-    peak_sample: int | None = None  # of a rejected epoch with its tails: where `peak_uv` lay
+    suspect_spans: list[tuple[int, int]] = field(default_factory=list)  # only if rejected
 
     @property
     def key(self) -> tuple[float, str, int]:

@@ -11,6 +11,7 @@ from gw6stream._trials.conditioning import arsd, normalize
 from gw6stream._trials.epocher import Cut, Epocher, TrialRequest, Window
 from gw6stream._trials.filters import FftMask, ZeroPhase
 from gw6stream._trials.geometry import Geometry
+from gw6stream._trials.suspects import suspect_spans
 from gw6stream._trials.trial import KEPT, EarlyPiece, Epoch, Layout, Trial
 
 _HISTORY_S = 3.0
@@ -114,8 +115,8 @@ class TrialMaker:
         trial = replace(trial, peak_uv=round(float(peaks.max()), 2))
         if peaks.max() > self._limit_uv:
             culprits = self._named(np.flatnonzero(peaks > self._limit_uv).tolist())
-            peak_sample = int(np.abs(epoch).max(axis=0).argmax())
-            return replace(trial, fate="amplitude", culprits=culprits, peak_sample=peak_sample)
+            spans = suspect_spans(epoch, self._limit_uv)
+            return replace(trial, fate="amplitude", culprits=culprits, suspect_spans=spans)
         self._open.update({(cut.request, band): projection for band in range(1, len(self._bands))})
         return replace(trial, epoch=_normalized(epoch))
 

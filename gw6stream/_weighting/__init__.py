@@ -1,7 +1,7 @@
 """How much each moment of each channel counts: masking artifacts, and the robust method."""
 
 from gw6stream._weighting.masks import ERP_MARGIN_S, R_MARGIN_S, ArtifactFinder
-from gw6stream._weighting.weigher import Weigher, Weighted, weighs
+from gw6stream._weighting.weigher import Weigher, Weighted
 from gw6stream._weighting.whitener import whitening_matrix
 
 __all__ = [
@@ -10,6 +10,5 @@ __all__ = [
     "ArtifactFinder",
     "Weigher",
     "Weighted",
-    "weighs",
     "whitening_matrix",
 ]

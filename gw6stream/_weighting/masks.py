@@ -25,21 +25,22 @@ class ArtifactFinder:
     def add(self, epoch_uv: np.ndarray) -> np.ndarray:
         """(channels, samples). What two channels show at once, such as a blink, reaches all."""
         size = np.abs(epoch_uv)
-        sd = self._usual_sd(size)
+        some = np.sort(size[:, :: max(1, size.shape[1] // _SD_SAMPLES)])
+        sd = np.maximum(_MAD_TO_SD * some[:, some.shape[1] // 2], _LEAST_SD_UV)
+        usual = self._usual_sd(sd)
         if size.max() <= self._limit_uv:
             return np.zeros(size.shape, dtype=bool)
-        if self._adaptive:
-            past = telling = size > np.maximum(self._limit_uv, _LIMIT_SD * sd)[:, None]
-        else:  # two loose electrodes must not silence all the others
-            past = size > self._limit_uv
-            median = np.sort(sd)[(len(sd) - 1) // 2]
-            telling = past[sd < max(_NOISY_SHARE * self._limit_uv, _NOISY_RATIO * median)]
+        raised = _LIMIT_SD * usual[:, None] if self._adaptive else 0
+        past = size > np.maximum(self._limit_uv, raised)
+        # Two loose electrodes must not silence all the others.
+        sd = np.maximum(sd, usual)
+        median = np.sort(sd)[(len(sd) - 1) // 2]
+        telling = past[sd < max(_NOISY_SHARE * self._limit_uv, _NOISY_RATIO * median)]
         return past | (telling.sum(axis=0) >= 2)
 
-    def _usual_sd(self, size: np.ndarray) -> np.ndarray:
-        """A running geometric mean of medians, which neither a blink nor one wild epoch moves."""
-        some = np.sort(size[:, :: max(1, size.shape[1] // _SD_SAMPLES)])
-        log_sd = np.log(np.maximum(_MAD_TO_SD * some[:, some.shape[1] // 2], _LEAST_SD_UV))
+    def _usual_sd(self, sd: np.ndarray) -> np.ndarray:
+        """A running geometric mean, which one wild epoch hardly moves."""
+        log_sd = np.log(sd)
         self._n_epochs += 1
         self._log_sd = self._log_sd + (log_sd - self._log_sd) / min(self._n_epochs, _SD_EPOCHS)
         return np.exp(self._log_sd)

@@ -22,11 +22,6 @@ class Weighted(NamedTuple):
     artifacts: np.ndarray  # (channels, samples): past the limit, in this channel or in two at once
 
 
-def weighs(settings: Analysis) -> bool:
-    """Whether these settings need a `Weigher`."""
-    return settings.method == "robust" or settings.clean == "mask"
-
-
 class Weigher:
     """One band's masking and, under the robust method, whitening. It serves all conditions.
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from gw6stream._weighting.repairs import filled, tamed
+
 _RIDGE = 0.1  # of the median eigenvalue; it keeps bridged channels from being blown up
 _FLAT = 1e-6  # of the largest channel's sd
 _NO_RANK = 1e-6  # an eigenvalue of the correlation matrix that is only rounding
@@ -9,6 +11,7 @@ _KEEP = 0.99  # of the covariance, at each epoch: electrodes dry, and people tir
 _RENEW_EVERY = 8  # epochs, after the first so many; the covariance has by then slowed down
 _POWER_S = 0.25
 _TOLERATED_POWER = 1.5  # times the usual
+_LOW_WEIGHT = 0.7  # for most of an epoch: the cause may be an electrode, not an artifact
 _UNSEEN = 1e-6  # a masked moment's weight, so that there is a covariance even if all are masked
 
 
@@ -35,8 +38,11 @@ class Whitener:
             weights = np.broadcast_to(usable, epoch.shape[1])
             self._matrix = whitening_matrix((epoch * weights) @ epoch.T / weights.sum())
         if bad is not None:
-            self._fill(epoch, bad & (seen == 1))
+            epoch = filled(epoch, bad & (seen == 1), self._precision)
         white, weights = self._whitened(epoch)
+        if np.count_nonzero(weights < _LOW_WEIGHT) > len(weights) / 2:
+            epoch = tamed(epoch, self._precision)
+            white, weights = self._whitened(epoch)
         counted = weights * seen
         self._products = _KEEP * self._products + (epoch * counted) @ epoch.T
         self._weight = _KEEP * self._weight + counted.sum()
@@ -46,20 +52,15 @@ class Whitener:
         self._matrix = whitening_matrix(self._products / self._weight)
         return self._whitened(epoch)
 
+    @property
+    def _precision(self) -> np.ndarray:
+        return self._matrix.T @ self._matrix
+
     def _whitened(self, epoch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         white = self._matrix @ epoch
         power = np.convolve(np.einsum("cs,cs->s", white, white), self._box)
         power = power[len(self._box) // 2 :][: epoch.shape[1]]
         return white, _TOLERATED_POWER / np.maximum(power, _TOLERATED_POWER)
-
-    def _fill(self, epoch: np.ndarray, bad: np.ndarray) -> None:
-        """Put in what the other channels predict, or whitening would spread the artifact to all."""
-        for channel in np.flatnonzero(bad.any(axis=1)):
-            precision = self._matrix[:, channel] @ self._matrix
-            if precision[channel] > 0:
-                epoch[channel] -= precision @ epoch * (bad[channel] / precision[channel])
-        if bad.any():
-            epoch -= epoch.mean(axis=1, keepdims=True)
 
 
 def whitening_matrix(covariance: np.ndarray) -> np.ndarray:

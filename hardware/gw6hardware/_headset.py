@@ -36,7 +36,7 @@ class EmulatedHeadset:
     def __init__(self, settings: Emulator, start: float) -> None:
         self._settings = settings
         self._start = start
-        self._scalp = Scalp(settings.n_channels)
+        self._scalp = Scalp(settings.n_channels, realistic=settings.realistic)
         self.channels = self._scalp.labels
         self.sfreq = settings.sfreq
         self._true_rate = settings.sfreq * (1 + settings.clock_error_ppm * 1e-6)
@@ -66,7 +66,8 @@ class EmulatedHeadset:
         if settings.rcs_uv:
             waves.append(_Wave(onset, np.ones(len(self.channels)), self._common_signal(random)))
         if random.random() < settings.locked_blinks:
-            waves.append(_Wave(onset, scalp.eyes, _blink(self._times, random.normal(0.33, 0.03))))
+            course = _BLINK_UV * blink(self._times, random.normal(0.33, 0.03))
+            waves.append(_Wave(onset, scalp.eyes, course))
         with self._lock:
             self._waves += waves
 
@@ -107,7 +108,7 @@ class EmulatedHeadset:
             return [(scalp.fronto_central, early + negativity), (scalp.parietal, positivity)]
         # Both troughs fit into one correlation window, so Sync1 peaks with the ERP, not on a flank.
         troughs = _bump(times, 0.21, 0.025) + _bump(times, 0.39, 0.025)
-        return [(scalp.broad, _bump(times, 0.3, 0.03) - 0.55 * troughs)]
+        return [(scalp.response, _bump(times, 0.3, 0.03) - 0.55 * troughs)]
 
     def _common_signal(self, random: np.random.Generator) -> np.ndarray:
         """The paper's random common signal: new each trial, equal on all channels."""
@@ -141,21 +142,20 @@ class EmulatedHeadset:
             return np.fft.irfft(spectrum * shape / np.sqrt(np.mean(shape**2)), length).T
 
         pink = (hz > 0) / np.sqrt(np.maximum(hz, 0.5) * (1 + (hz / 43) ** 8))
-        block = 0.9 * noise(pink, len(self.channels)) @ scalp.neighbours
+        block = 0.9 * noise(pink, len(scalp.neighbours)) @ scalp.neighbours
         block += 0.7 * noise(_bump(hz, min(10, self.sfreq / 4), 0.7), 2) @ scalp.occipital
         # The squares of neighbouring windows add up to 1, which keeps the power steady.
         block *= self._noise_uv * np.sin(np.pi * (np.arange(length) + 0.5) / length)[:, None]
         times = np.arange(length) / self.sfreq
         for _ in range(random.poisson(self._settings.blinks_per_min * _BLOCK_S / 60)):
-            block += np.outer(_blink(times, random.uniform(0.5, _BLOCK_S + 0.5)), scalp.eyes)
+            course = _BLINK_UV * blink(times, random.uniform(0.5, _BLOCK_S + 0.5))
+            block += np.outer(course, scalp.eyes)
         return block
 
     def _random(self, purpose: int, number: int) -> np.random.Generator:
         return np.random.default_rng([self._settings.seed, purpose, number])
 
 
-def _blink(times: np.ndarray, centre_s: float) -> np.ndarray:
-    """The lid closes faster than it opens."""
-    return _BLINK_UV * np.where(
-        times < centre_s, _bump(times, centre_s, 0.05), _bump(times, centre_s, 0.09)
-    )
+def blink(times: np.ndarray, centre_s: float) -> np.ndarray:
+    """A blink that peaks at 1. The lid closes faster than it opens."""
+    return np.where(times < centre_s, _bump(times, centre_s, 0.05), _bump(times, centre_s, 0.09))

@@ -95,6 +95,9 @@ def demo(
         ),
     ] = "emulator",
     speed: Speed = None,
+    realistic: Annotated[
+        bool, typer.Option("--realistic", help="A weak response and many blinks, as in real EEG.")
+    ] = False,
     *,
     live: Settings,
     analysis: Settings,
@@ -102,9 +105,8 @@ def demo(
     """The whole live system, with an emulated headset."""
     if source not in ("emulator", "cortex-emulator"):
         raise Gw6Error(f"--source must be emulator or cortex-emulator, not '{source}'.")
-    start_with(
-        _emulation(trials, seed, speed), {"source": {"kind": source}, "analysis": analysis}, live
-    )
+    headset = given(kind=source, emulator={"realistic": True} if realistic else None)
+    start_with(_emulation(trials, seed, speed), {"source": headset, "analysis": analysis}, live)
 
 
 @with_options(live=live_options, analysis=analysis_options)

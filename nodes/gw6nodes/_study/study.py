@@ -40,7 +40,7 @@ SETUPS = [
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class CaseResult:
     """A run's curves, each (points,). The ERPs are the mean over the channels."""
 
     setup: Setup
@@ -70,7 +70,7 @@ class Outcome:
         return float(np.interp(time_s, self.geometry.times, self.residual_sync1))
 
 
-def run(setup: Setup, n_trials: int, seed: int) -> Outcome:
+def run(setup: Setup, n_trials: int, seed: int) -> CaseResult:
     """Analyse an emulated recording as any other. One seed gives every setup the same noise."""
     emulator = Emulator(
         seed=seed,
@@ -87,7 +87,7 @@ def run(setup: Setup, n_trials: int, seed: int) -> Outcome:
     assert found.detection and found.sync1 is not None
     assert found.erp is not None and found.erp_uv is not None
     residual = found.residual
-    return Outcome(
+    return CaseResult(
         setup,
         Geometry.of(emulator.sfreq, analysis),
         found.erp_uv.mean(axis=0),

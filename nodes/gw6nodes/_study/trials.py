@@ -1,16 +1,13 @@
-"""Emulated recordings, and a recording's trials as the product makes them."""
+"""Emulated recordings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from gw6hardware._headset import EmulatedHeadset
-from gw6stream._detection import Detection, Detector
 from gw6stream._intake import PROTOCOL_CODES, Chunk, Event, Recording
-from gw6stream._pipeline import cut_recording, select
-from gw6stream._settings import Analysis, Emulator, Stimulus
-from gw6stream._trials import Epoch, Geometry, TrialMaker
+from gw6stream._settings import Emulator, Stimulus
 
 EVENT = "stimulus"
 _MARGIN_S = 5.0  # before the first stimulus and after the last
@@ -37,24 +34,3 @@ def emulated_recording(settings: Emulator, onsets: np.ndarray) -> Recording:
 
     channels = EmulatedHeadset(settings, 0.0).channels
     return Recording(Path("emulator"), settings.sfreq, channels, duration_s, events, chunks)
-
-
-def kept_epochs(
-    recordings: Sequence[Recording], settings: Analysis
-) -> Iterator[tuple[Epoch, float]]:
-    """Each trial that is kept, with its onset. Conditions are not told apart."""
-    selection = select(recordings, settings)
-    for recording, columns in zip(recordings, selection.columns, strict=True):
-        maker = TrialMaker(selection.channels, selection.sfreq, settings)
-        for cut in cut_recording(recording, columns, selection.conditions, maker.epocher):
-            if (trial := maker.make(cut)) and trial.epoch:
-                yield trial.epoch, trial.onset
-
-
-def detections(recordings: Sequence[Recording], settings: Analysis) -> Iterator[Detection]:
-    """What the detector says after each kept trial."""
-    selection = select(recordings, settings)
-    geometry = Geometry.of(selection.sfreq, settings)
-    detector = Detector(geometry, len(selection.channels), settings.seed)
-    for epoch, onset in kept_epochs(recordings, settings):
-        yield detector.add(epoch.normalized, onset)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from gw6nodes._study.study import ERP_UV, RCS_UV, READINGS_S, Outcome, Part, Setup
+from gw6nodes._study.study import ERP_UV, RCS_UV, READINGS_S, CaseResult, Part, Setup
 from gw6stream._errors import Gw6Error
 from gw6stream._report import page, style
 from gw6stream._report.curves import SYNC_UNIT
@@ -27,7 +27,7 @@ _SWEEPS: dict[Part, tuple[str, str]] = {
 }
 
 
-def cells(outcome: Outcome) -> list[str]:
+def cells(outcome: CaseResult) -> list[str]:
     """A row under `HEADER`."""
     heights = [outcome.erp_peak_uv, outcome.sync1_peak, outcome.sync1_floor]
     residuals = map(outcome.residual_at, READINGS_S)
@@ -38,7 +38,7 @@ def cells(outcome: Outcome) -> list[str]:
     ]
 
 
-def write(folder: Path, outcomes: Sequence[Outcome], n_trials: int, seed: int) -> None:
+def write(folder: Path, outcomes: Sequence[CaseResult], n_trials: int, seed: int) -> None:
     records = [_record(each) | {"n_trials": n_trials, "seed": seed} for each in outcomes]
     try:
         write_csv(folder / STUDY_TABLE, list(records[0]), (list(each.values()) for each in records))
@@ -49,7 +49,7 @@ def write(folder: Path, outcomes: Sequence[Outcome], n_trials: int, seed: int) -
         ) from error
 
 
-def _record(outcome: Outcome) -> dict[str, Any]:
+def _record(outcome: CaseResult) -> dict[str, Any]:
     detection = outcome.detection
     return outcome.setup._asdict() | {
         "erp_peak_uv": outcome.erp_peak_uv,
@@ -63,7 +63,7 @@ def _record(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _page(outcomes: Sequence[Outcome], n_trials: int, seed: int) -> bytes:
+def _page(outcomes: Sequence[CaseResult], n_trials: int, seed: int) -> bytes:
     about = (
         f"Emulated data, after Giroldini et al. (2016). Each run has {n_trials} trials of an "
         f"emulated EPOC with an ERP of {ERP_UV:g} µV at 0.3 s, no blinks and seed {seed}. "
@@ -88,7 +88,7 @@ def _page(outcomes: Sequence[Outcome], n_trials: int, seed: int) -> bytes:
     )
 
 
-def _sweep(part: Part, outcomes: Sequence[Outcome]) -> page.Html:
+def _sweep(part: Part, outcomes: Sequence[CaseResult]) -> page.Html:
     erps, syncs = [], []
     for index, each in enumerate(outcomes):
         times, name, pen = each.geometry.times, each.setup.name, style.pen(index, 1.8)
@@ -99,7 +99,7 @@ def _sweep(part: Part, outcomes: Sequence[Outcome]) -> page.Html:
     return page.section(title, page.figure(spec, f"{part}-sweep", caption, _SWEEP_PX))
 
 
-def _case(outcome: Outcome) -> page.Html:
+def _case(outcome: CaseResult) -> page.Html:
     def pair(whole: Any, residual: Any) -> list[style.Json]:
         times = outcome.geometry.times
         return [

@@ -48,7 +48,7 @@ class _TrialBody(BaseModel):
     n_interpolated: int
     sources_removed: int | None
     measures: dict[str, float]
-    peak_sample: int | None = None  # release 0.1.0 stored none
+    suspect_spans: list[tuple[int, int]] = []  # release 0.1.0 stored none
 
 
 class _PieceBody(BaseModel):
