@@ -82,9 +82,18 @@ def save_model(model: Model, path: Path) -> None:
         raise Gw6Error(f"Cannot write the model {path}: {error.strerror}.") from None
 
 
+def is_model(path: Path) -> bool:
+    """Whether `train` wrote this file, in whatever format."""
+    return _is_ours(_read(path))
+
+
+def _is_ours(content: Any) -> bool:
+    return isinstance(content, dict) and content.get("kind") == _KIND
+
+
 def load_model(path: Path | str) -> Model:
     content = _read(Path(path))
-    if not isinstance(content, dict) or content.get("kind") != _KIND:
+    if not _is_ours(content):
         raise Gw6Error(
             f"{path} is not a gw6stream model, or it is damaged. `gw6stream train` makes one."
         )

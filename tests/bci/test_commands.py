@@ -89,7 +89,8 @@ def test_nothing_is_overwritten_unasked(recording, model, tmp_path):
     before = [each.read_bytes() for each in files]
     for command, options, message in [
         ("train", ["--model", model], "--overwrite"),
-        ("train", ["--model", recording, "--overwrite"], "one of the recordings"),
+        ("train", ["--model", recording, "--overwrite"], "not a gw6stream model"),
+        ("train", ["--model", files[2], "--overwrite"], "not a gw6stream model"),
         ("train", ["--model", tmp_path, "--overwrite"], "is a folder"),
         ("score", ["--model", model, "--out", tmp_path], "never overwritten"),
         ("score", ["--model", model, "--out", recording], "Cannot make the output folder"),

@@ -71,8 +71,6 @@ def train(
         raise Gw6Error(f"`gw6stream train` {MISSING_EXTRA}")
     _check_model_path(model, overwrite)
     recordings = _open(files, reading)
-    if model.resolve() in {each.path.resolve() for each in recordings}:
-        raise Gw6Error(f"{model} is one of the recordings. Give --model a file of its own.")
 
     from gw6stream._bci.model import save_model
     from gw6stream._bci.stimuli import Choice
@@ -110,8 +108,14 @@ def score(
 
 
 def _check_model_path(path: Path, overwrite: bool) -> None:
+    from gw6stream._bci.model import is_model
+
     if path.exists() and not path.is_file():
         raise Gw6Error(f"{path} is a folder or a device. Give --model a file, such as p300.json.")
+    if path.exists() and not is_model(path):
+        raise Gw6Error(
+            f"{path} is not a gw6stream model, and is never overwritten. Choose another --model."
+        )
     if path.exists() and not overwrite:
         raise Gw6Error(f"{path} already exists. Choose another --model, or add --overwrite.")
 
