@@ -15,4 +15,5 @@ stimulus:
     enabled: false
 
 analysis:
+  method: robust
   events: [Target, NonTarget]

@@ -16,4 +16,5 @@ stimulus:
     enabled: false
 
 analysis:
+  method: robust
   events: [Target, NonTarget]

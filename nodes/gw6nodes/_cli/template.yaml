@@ -1,10 +1,12 @@
 # A gw6stream launch file. Run it with: gw6stream run THIS_FILE
-# Every key is optional, and the values here are the defaults. See docs/launch-files.md.
+# Every key is optional, and but for `method` the values here are the defaults.
+# See docs/launch-files.md.
 format: 1
 
 # out: runs/pilot          # the output folder; default: runs/DATE_TIME
 wait_for_start: false      # true: show the signal, and wait for Start
-stop_on_detection: false   # true: end as soon as a response is found
+stop_on_detection: false   # true: end once a response is found; contrast: once two differ
+early_s: 0.6               # how far the provisional curve on gw6-early reaches, or off
 
 source:
   kind: emulator           # or cortex, lsl, file, cortex-emulator
@@ -32,11 +34,12 @@ stimulus:
     # port: COM3           # default: the one Arduino that is plugged in
 
 analysis:
+  method: robust           # masks artifacts and whitens; paper, the default, is GW6 as published
   # events: [square, "cue=T1,T2"]   # conditions; default: those of the protocol
   # exclude: [T7, T8]
   band_hz: [1, 20]
-  reject_uv: 100           # or off
-  # clean: sobi            # or arsd
+  reject_uv: 100           # robust masks what exceeds it, and paper drops the trial; or off
+  # clean: mask            # or arsd, sobi; with method: paper
   epoch_s: [-1, 2]
   response_s: [0, 1]       # the rest of the epoch is the baseline
   residual: false
