@@ -1,11 +1,14 @@
 """What a live run asks of the computer: the demo, 64 channels at a fast pace, and the classifier.
 
-Run: python -m benchmarks.live_load   (needs the `bci` extra; about five minutes)
+Run: python -m benchmarks.live_load [demo] [dense] [classifier]
+(needs the `bci` and `fast` extras; about seven minutes)
 """
 
 import subprocess
+import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +16,11 @@ import numpy as np
 import psutil
 
 from benchmarks.host import stolen
-from tests.rigs.live import COMMAND, Inlet, command, launch, pylsl
+from tests.rigs.live import COMMAND, Inlet, command, emulated_eeg, launch, new_prefix, pylsl
+from tests.rigs.outside import outlet
 
-WAIT_S = (256 + 17) / 128 + 1  # from an onset to the last sample of its look-ahead
+DENSE_TRIALS = 300
+DENSE_CHUNK = 16
 
 
 def usage(run: Any, seconds: float) -> str:
@@ -38,22 +43,47 @@ def demo(folder: Path) -> None:
         print(f"  over 30 s, trials included: {usage(run, 30)}")
 
 
-def dense(folder: Path, kernel: str) -> None:
+def dense(folder: Path, kernel: str, method: str) -> None:
+    """Someone else's stream, so that the emulator's cost and delay are not counted as ours."""
+    name, onsets = new_prefix(), 4 + np.arange(DENSE_TRIALS) / 5
+    channels, stamps, samples, _ = emulated_eeg(DENSE_TRIALS, 0.2, n_channels=64, sfreq=512)
+    eeg = outlet(name, "EEG", channels, 512, unit="microvolts")
+    markers = outlet(f"{name}-markers", "Markers", ["code"], dtype="int32")
     settings = {
-        "source": {"emulator": {"n_channels": 64, "sfreq": 512, "blinks_per_min": 0}},
-        "stimulus": {"protocol": "oddball", "trials": 300, "oddball": {"rest_s": 0}},
-        "analysis": {"events": ["beep=Target,NonTarget"]},
+        "source": {"kind": "lsl", "lsl": {"eeg": name, "markers": f"{name}-markers"}},
+        "analysis": {"method": method, "reject_uv": 1000},
         "dashboard": {"enabled": True},
     }
-    env = {"GW6_NO_NUMBA": str(int(kernel == "NumPy"))}
-    with launch(folder, env, **settings) as run, Inlet(f"{run.prefix}-sync1") as sync1:
+
+    def send() -> None:
+        start = pylsl.local_clock()
+        for first in range(0, len(stamps), DENSE_CHUNK):
+            times = stamps[first : first + DENSE_CHUNK]
+            time.sleep(max(0.0, start + times[-1] - pylsl.local_clock()))
+            for onset in onsets[(onsets > times[0] - 1 / 512) & (onsets <= times[-1])]:
+                markers.push_sample([1], start + onset)
+            eeg.push_chunk(samples[first : first + DENSE_CHUNK], (start + times).tolist())
+
+    with (
+        launch(folder, {"GW6_NO_NUMBA": str(int(kernel == "NumPy"))}, **settings) as run,
+        Inlet(f"{run.prefix}-sync1") as sync1,
+        Inlet(f"{run.prefix}-early") as early,
+        ThreadPoolExecutor() as pool,
+    ):
+        run.until(lambda status: status["state"] in ("running", "held"))
+        stolen()
+        sending = pool.submit(send)
         run.until_done(10)
         used = usage(run, 45)
-        run.finish()
-    delays_ms = 1e3 * (np.subtract(sync1.arrivals, sync1.stamps) - WAIT_S)
-    first, last = np.median(delays_ms[:50]), np.median(delays_ms[-50:])
-    print(f"64 channels at 512 Hz, {kernel}: {len(delays_ms)} of 300 curves; {used}")
-    print(f"  delay, the emulator's included: {first:.0f} ms at first, {last:.0f} ms at the end")
+        sending.result()
+    print(f"64 channels at 512 Hz, {method}, {kernel}: {used}; {stolen()}")
+    for title, inlet in (("gw6-early", early), ("gw6-sync1", sync1)):
+        waits_s = np.subtract(inlet.arrivals, inlet.stamps)
+        first_s, last_s = np.median(waits_s[:50]), np.median(waits_s[-50:])
+        print(
+            f"  {title}: {len(waits_s)} of {DENSE_TRIALS}; after the onset {first_s:.3f} s at "
+            f"first, {last_s:.3f} s at the end, {waits_s.max():.3f} s at most"
+        )
 
 
 def classifier(folder: Path) -> None:
@@ -78,7 +108,11 @@ def classifier(folder: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        demo(Path(scratch))
-        for each in ("compiled", "NumPy"):
-            dense(Path(scratch), each)
-        classifier(Path(scratch))
+        wanted = sys.argv[1:] or ["demo", "dense", "classifier"]
+        if "demo" in wanted:
+            demo(Path(scratch))
+        if "dense" in wanted:
+            for each in (("compiled", "paper"), ("compiled", "robust"), ("NumPy", "robust")):
+                dense(Path(scratch), *each)
+        if "classifier" in wanted:
+            classifier(Path(scratch))
