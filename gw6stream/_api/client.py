@@ -59,8 +59,8 @@ class Client:
         self._scope = scope
         self._keys = None if keys is None else fspath(keys)
         self._kinds = ["curve"] + ["early"] * early + ["dropped"] * (early or dropped)
-        self._polled_updates = _Background(self._updates)
-        self._polled_probabilities = _Background(self._probabilities)
+        self._polled_updates = _PollingThread(self._updates)
+        self._polled_probabilities = _PollingThread(self._probabilities)
 
     def __iter__(self) -> Iterator[Update]:
         return _waiting(self._updates())
@@ -187,7 +187,7 @@ def _waiting(items: Receiving[Item]) -> Iterator[Item]:
         yield from (item for item in items if item is not None)
 
 
-class _Background(Generic[Item]):
+class _PollingThread(Generic[Item]):
     """Receives in a thread of its own, from the first `take` on."""
 
     def __init__(self, receive: Callable[[], Receiving[Item]]) -> None:

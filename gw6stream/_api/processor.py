@@ -1,6 +1,7 @@
 """The whole pipeline inside the caller's own loop."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any
@@ -10,7 +11,14 @@ from numpy.typing import ArrayLike
 
 from gw6stream._api.recordings import Events
 from gw6stream._errors import Gw6Error
-from gw6stream._intake import ALL_MARKERS, EventMatcher, event_name, select_channels
+from gw6stream._intake import (
+    ALL_MARKERS,
+    EventMatcher,
+    StampIntake,
+    Timed,
+    event_name,
+    select_channels,
+)
 from gw6stream._pipeline import Update, UpdateMaker
 from gw6stream._results import Findings, Result, as_result
 from gw6stream._settings import (
@@ -52,6 +60,7 @@ class Processor:
         self._n_columns, sfreq = len(labels), float(sfreq)
         self._columns = np.array(select_channels(labels, settings, "The EEG"), dtype=int)
         self._matcher = EventMatcher(settings.events or [ALL_MARKERS])
+        self._intake = StampIntake(sfreq)
         chosen = [labels[column] for column in self._columns]
         self._maker = TrialMaker(chosen, sfreq, settings, launch.early_s)
         layout = self._maker.layout(list(self._matcher.conditions))
@@ -61,11 +70,11 @@ class Processor:
         self._dropped = dropped or launch.early_s is not None
         self._untested: _UntestedUpdate | None = None
         self._first: float | None = None
-        self._ended = False
+        self._ended = self._warned = False
         warm_up(Geometry.of(sfreq, settings))
 
     def push(self, samples: ArrayLike, stamps: ArrayLike) -> list[Update]:
-        """Take (samples, channels) in µV, and each sample's time in seconds. None is fine too."""
+        """Take (samples, channels) in µV, and each sample's time in seconds. Both may be empty."""
         self._check_open()
         samples, stamps = _numbers(samples, np.float32), _numbers(stamps, np.float64).reshape(-1)
         if not samples.size and not stamps.size:
@@ -75,11 +84,11 @@ class Processor:
                 f"push takes a row of {self._n_columns} channels for each stamp, but got the shape "
                 f"{samples.shape} with {len(stamps)} stamps. Transpose MNE's arrays."
             )
-        if self._first is None and math.isfinite(stamps[0]):
-            self._first = float(stamps[0])
-        return self._take(
-            self._maker.epocher.push(stamps, np.atleast_2d(samples)[:, self._columns])
-        )
+        cuts = self._cut(self._intake.push(stamps, np.atleast_2d(samples)[:, self._columns]))
+        if not self._warned and (problem := self._intake.problem()):
+            self._warned = True
+            warnings.warn(problem, RuntimeWarning, stacklevel=2)
+        return self._take(cuts)
 
     def mark(self, name: str | int | float, stamp: float) -> list[Update]:
         """Take a marker, before or after its EEG. One that no event names is passed over."""
@@ -87,7 +96,8 @@ class Processor:
         if not isinstance(stamp, int | float | np.number) or not math.isfinite(stamp):
             raise Gw6Error(f"mark takes a marker and then its time in seconds, not {stamp!r}.")
         conditions = self._matcher.conditions_of(event_name(name))
-        requests = (TrialRequest(float(stamp), condition) for condition in conditions)
+        onset = self._intake.marker_time(float(stamp))
+        requests = (TrialRequest(onset, condition) for condition in conditions)
         return self._take(
             [cut for each in requests for cut in self._maker.epocher.add_request(each)]
         )
@@ -95,19 +105,24 @@ class Processor:
     def flush(self) -> list[Update]:
         """The EEG has ended: finish the open trials with the samples that there are."""
         self._ended = True
-        return self._take(self._maker.epocher.flush())
+        return self._take(self._cut(self._intake.flush()) + self._maker.epocher.flush())
 
     def result(self) -> Result:
         """All that is known so far, with each marker's fate, as `analyze` returns it."""
         self._settle()
         self._findings.update_residuals()
         result = self._findings.result(live=False, complete=self._ended)
-        result.notes.extend(self._matcher.warnings())
+        result.notes.extend(self._intake.notes() + self._matcher.warnings())
         return as_result(result)
 
     def _check_open(self) -> None:
         if self._ended:
             raise Gw6Error("flush() has ended this Processor's EEG. Make a new one for more.")
+
+    def _cut(self, timed: Timed) -> list[Cut]:
+        if self._first is None and len(timed.stamps):
+            self._first = float(timed.stamps[0])
+        return self._maker.epocher.push(timed.stamps, timed.samples)
 
     def _take(self, cuts: list[Cut]) -> list[Update]:
         self._settle()

@@ -14,7 +14,7 @@ from gw6stream._group.statistics import cluster_test, confidence, either, mean
 Cells = dict[tuple[str, tuple[str, ...]], Aligned]
 
 
-class Sample:
+class CompletePeople:
     """The people who have curves in every cell of the design. The others are `incomplete`."""
 
     def __init__(self, cells: Cells, design: Design) -> None:
@@ -45,7 +45,7 @@ class Sample:
         }
 
 
-def grand_average(sample: Sample, alignment: Alignment) -> GrandAverage:
+def grand_average(sample: CompletePeople, alignment: Alignment) -> GrandAverage:
     """The tests look at the response window only."""
     inside, seed = ~alignment.geometry.baseline, alignment.settings.seed
     times, channels = alignment.geometry.times[inside], alignment.channels

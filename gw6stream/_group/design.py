@@ -20,7 +20,7 @@ _BIDS_FORMATS = (".edf", ".bdf", ".vhdr", ".set", ".fif")
 _BIDS_FACTORS = {"ses": "session", "task": "task", "acq": "acquisition"}
 
 
-class Listed(NamedTuple):
+class ListedFile(NamedTuple):
     """One row of the table."""
 
     participant: str
@@ -91,7 +91,7 @@ def read_design(source: Path, factors: Sequence[str] = (), only: Sequence[str] =
     return design
 
 
-def _kept(rows: list[Listed], wanted: str) -> list[Listed]:
+def _kept(rows: list[ListedFile], wanted: str) -> list[ListedFile]:
     typed, _, values = wanted.partition("=")
     cells = [{"participant": row.participant} | row.values for row in rows]
     column = next((name for name in cells[0] if name.casefold() == typed.strip().casefold()), None)
@@ -120,8 +120,8 @@ def _column(typed: str, columns: list[str], within: list[str]) -> str:
     return found
 
 
-def _check_files_differ(rows: list[Listed]) -> None:
-    seen: dict[Path, Listed] = {}
+def _check_files_differ(rows: list[ListedFile]) -> None:
+    seen: dict[Path, ListedFile] = {}
     for row in rows:
         if (first := seen.setdefault(row.file.resolve(), row)) is not row:
             raise Gw6Error(
@@ -143,7 +143,7 @@ def _check_complete(design: Design, source: Path) -> None:
         )
 
 
-def _table_rows(path: Path) -> list[Listed]:
+def _table_rows(path: Path) -> list[ListedFile]:
     sheet, first_line, header = _find_header(path)
     person, file = (_index(header, pattern) for pattern in (_PARTICIPANT, _FILE))
     others = [at for at, name in enumerate(header) if name and at not in (person, file)]
@@ -160,7 +160,7 @@ def _table_rows(path: Path) -> list[Listed]:
         if not (cells[person] and cells[file]):
             raise Gw6Error(f"{where} needs both a participant and a file. Mend or remove it.")
         values = {header[at]: cells[at] for at in others}
-        rows.append(Listed(cells[person], _located(cells[file], path.parent), values, where))
+        rows.append(ListedFile(cells[person], _located(cells[file], path.parent), values, where))
     if not rows:
         raise Gw6Error(f"{path} lists no recording.")
     _check_spellings(path, [row.participant for row in rows])
@@ -199,7 +199,7 @@ def _check_spellings(path: Path, people: list[str]) -> None:
             )
 
 
-def _bids_rows(root: Path) -> list[Listed]:
+def _bids_rows(root: Path) -> list[ListedFile]:
     found = [*root.glob("sub-*/eeg/sub-*_eeg.*"), *root.glob("sub-*/ses-*/eeg/sub-*_eeg.*")]
     paths = sorted(path for path in found if path.suffix.lower() in _BIDS_FORMATS)
     if not paths:
@@ -210,7 +210,7 @@ def _bids_rows(root: Path) -> list[Listed]:
     named = [dict(re.findall(r"([a-z]+)-([^_]+)", path.name)) for path in paths]
     used = {key: name for key, name in _BIDS_FACTORS.items() if any(key in each for each in named)}
     return [
-        Listed(
+        ListedFile(
             f"sub-{entities['sub']}",
             path.absolute(),
             {name: entities.get(key, "none") for key, name in used.items()},

@@ -28,7 +28,7 @@ OF_THE_CONTRAST = {
 
 
 @dataclass(frozen=True)
-class Measures:
+class MeasureRow:
     """A row of measures.csv. Those of the contrast are the same in all rows of a cell."""
 
     cell: Cell
@@ -61,13 +61,13 @@ class Measures:
 
 def measure(
     person: Person, name: str, alignment: Alignment, average: GrandAverage | None
-) -> Measures:
+) -> MeasureRow:
     result, own = person.result, person.result.conditions[name]
     curves, difference = alignment.condition(person, name), alignment.contrast(person)
     peak, p300, detection, contrast = own.peak, own.p300, own.detection, result.contrast
     sync1_power, erp_power = _powers(curves, alignment)
     difference_sync1_power, difference_erp_power = _powers(difference, alignment)
-    return Measures(
+    return MeasureRow(
         cell=person.cell,
         condition=name,
         n_markers=own.n_markers,
@@ -120,9 +120,9 @@ def _number(value: np.ndarray) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def table(rows: Sequence[Measures], design: Design) -> tuple[list[str], list[list[object]]]:
+def table(rows: Sequence[MeasureRow], design: Design) -> tuple[list[str], list[list[object]]]:
     """The header and rows of measures.csv. A user's column gives way to one of ours."""
-    ours = [each.name for each in fields(Measures) if each.name != "cell"]
+    ours = [each.name for each in fields(MeasureRow) if each.name != "cell"]
     theirs = [
         f"{name}_in_table" if name in ours else name for name in (*design.factors, *design.traits)
     ]
@@ -138,7 +138,7 @@ def table(rows: Sequence[Measures], design: Design) -> tuple[list[str], list[lis
 
 
 def by_person(
-    rows: Sequence[Measures], design: Design, condition: str | None, name: str
+    rows: Sequence[MeasureRow], design: Design, condition: str | None, name: str
 ) -> np.ndarray:
     """One measure as (people, levels[, levels]), of those who have it in every cell."""
     known = {row.cell[:2]: getattr(row, name) for row in rows if condition in (None, row.condition)}
@@ -149,7 +149,7 @@ def by_person(
     return values[np.isfinite(values).all(axis=1)].reshape(-1, *shape)
 
 
-def anova_rows(rows: Sequence[Measures], design: Design, seed: int) -> Iterator[AnovaRow]:
+def anova_rows(rows: Sequence[MeasureRow], design: Design, seed: int) -> Iterator[AnovaRow]:
     factors, conditions = list(design.factors), list(dict.fromkeys(row.condition for row in rows))
     tested = [*product(conditions, OF_A_CONDITION), *product([None], OF_THE_CONTRAST)]
     for condition, name in tested if factors else []:

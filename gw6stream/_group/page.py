@@ -7,7 +7,7 @@ from urllib.parse import quote
 from gw6stream._errors import listing
 from gw6stream._group import figures, wording
 from gw6stream._group.design import Design
-from gw6stream._group.measures import Measures, by_person
+from gw6stream._group.measures import MeasureRow, by_person
 from gw6stream._group.record import AnovaRow, GrandAverage, GroupResult
 from gw6stream._report import REFERENCE, words
 from gw6stream._report.page import Html, figure, join, notice, page, section, table, tag
@@ -20,7 +20,7 @@ _CURVES = (
 
 
 def group_page(
-    result: GroupResult, rows: Sequence[Measures], design: Design, analysis: str
+    result: GroupResult, rows: Sequence[MeasureRow], design: Design, analysis: str
 ) -> bytes:
     """`analysis` says how each person's curves were made."""
     n_people = len({row.cell.participant for row in rows})
@@ -92,7 +92,7 @@ def _average(result: GroupResult, name: str, average: GrandAverage) -> Html:
     )
 
 
-def _anova(result: GroupResult, rows: Sequence[Measures], design: Design) -> Html | None:
+def _anova(result: GroupResult, rows: Sequence[MeasureRow], design: Design) -> Html | None:
     parts = []
     for number, condition in enumerate(dict.fromkeys(row.condition for row in result.anova), 1):
         tested = [row for row in result.anova if row.condition == condition]
@@ -123,7 +123,7 @@ def _effect(row: AnovaRow) -> list[str]:
     ]
 
 
-def _people(rows: Sequence[Measures], design: Design) -> Html:
+def _people(rows: Sequence[MeasureRow], design: Design) -> Html:
     header = ["Participant", *design.factors, "Condition", "Trials", "Coverage", "Verdict"]
     cells = [
         [

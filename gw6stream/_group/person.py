@@ -69,19 +69,19 @@ class Person:
     reused: bool
 
 
-class Outcome(NamedTuple):
+class JobEnd(NamedTuple):
     person: Person | None
     failures: list[str]  # each names a file and what is wrong with it
 
 
-def analyze_person(job: Job) -> Outcome:
+def analyze_person(job: Job) -> JobEnd:
     """Raises nothing. A bad file is left out, and the person's other files still count."""
     failures: list[str] = []
     try:
-        return Outcome(_finished(job, job.cell.files) or _compute(job, failures), failures)
+        return JobEnd(_finished(job, job.cell.files) or _compute(job, failures), failures)
     except Exception as error:
         names = ", ".join(path.name for path in job.cell.files)
-        return Outcome(None, [*failures, _failure(names, error)])
+        return JobEnd(None, [*failures, _failure(names, error)])
 
 
 def _compute(job: Job, failures: list[str]) -> Person | None:

@@ -69,7 +69,7 @@ class Powers:
         return Power(self._sync1.of_difference(), self._erp.of_difference())
 
 
-class _Term(NamedTuple):
+class _Weighed(NamedTuple):
     onset: float
     condition: int
     sums: np.ndarray  # (2, series, points): the weighted values, and the weights
@@ -83,7 +83,7 @@ class ResponsePower:
     ) -> None:
         """The power is averaged over `width` points."""
         self._epoch_s, self._width = epoch_s, width
-        self._recent: deque[_Term] = deque()  # trials that a later one may overlap
+        self._recent: deque[_Weighed] = deque()  # trials that a later one may overlap
         self._apart = np.zeros((n_conditions, 2, *shape))  # the sums of all before them
         self._products = np.zeros((n_conditions, 2, shape[1]))
         self._between = np.zeros((2, shape[1]))  # of the first two conditions
@@ -100,7 +100,7 @@ class ResponsePower:
         self._products[condition] += np.einsum("ksp,ksp->kp", sums, self._apart[condition])
         if condition < 2 <= len(self._apart):
             self._between += np.einsum("ksp,ksp->kp", sums, self._apart[1 - condition])
-        recent.append(_Term(onset, condition, sums))
+        recent.append(_Weighed(onset, condition, sums))
 
     def of(self, condition: int) -> np.ndarray:
         """The response's mean square over the series; NaN where no two trials were apart."""

@@ -8,7 +8,7 @@ from gw6stream._errors import Gw6Error, listing
 from gw6stream._group.design import Design
 from gw6stream._group.measures import table
 from gw6stream._group.page import group_page
-from gw6stream._group.person import Job, Options, Outcome, analyze_person
+from gw6stream._group.person import Job, JobEnd, Options, analyze_person
 from gw6stream._group.record import GroupResult
 from gw6stream._group.summary import summarize
 from gw6stream._group.workers import run_here, run_on_cluster
@@ -36,9 +36,9 @@ class Study:
         self._design = design
         self.folder = claim_folder(out, GROUP_OUTPUT)
         self._jobs = [Job(cell, options, self.folder.absolute() / PEOPLE) for cell in design.cells]
-        self._outcomes: dict[int, Outcome] = {}
+        self._outcomes: dict[int, JobEnd] = {}
 
-    def analyze(self, n_workers: int, scheduler: str | None = None) -> Iterator[Outcome]:
+    def analyze(self, n_workers: int, scheduler: str | None = None) -> Iterator[JobEnd]:
         """Yield each cell's outcome as it ends."""
         if scheduler:
             ended = run_on_cluster(analyze_person, self._jobs, scheduler)
@@ -46,7 +46,7 @@ class Study:
             ended = run_here(analyze_person, self._jobs, n_workers)
         for index, outcome in ended:
             files = listing(path.name for path in self._jobs[index].cell.files)
-            died = Outcome(None, [f"{files}: its worker died each time. Is memory short?"])
+            died = JobEnd(None, [f"{files}: its worker died each time. Is memory short?"])
             self._outcomes[index] = outcome or died
             yield self._outcomes[index]
 

@@ -6,9 +6,9 @@ from functools import partial
 
 from gw6stream._errors import Gw6Error, listing
 from gw6stream._group.alignment import Aligned, Alignment
-from gw6stream._group.averages import Sample, grand_average
+from gw6stream._group.averages import CompletePeople, grand_average
 from gw6stream._group.design import Design
-from gw6stream._group.measures import Measures, anova_rows, measure
+from gw6stream._group.measures import MeasureRow, anova_rows, measure
 from gw6stream._group.person import Person
 from gw6stream._group.record import AnovaRow, GrandAverage, GroupContrast, GroupResult
 from gw6stream._group.statistics import fewest_for_anova, fewest_people
@@ -20,12 +20,12 @@ _MOST_NOTES = 12
 
 def summarize(
     design: Design, people: Sequence[Person], failures: list[str]
-) -> tuple[GroupResult, list[Measures]]:
+) -> tuple[GroupResult, list[MeasureRow]]:
     alignment, notes = Alignment(people), []
 
     def average(label: str, take: Callable[[Person], Aligned | None]) -> GrandAverage | None:
         cells = {each.cell[:2]: curves for each in people if (curves := take(each))}
-        sample = Sample(cells, design)
+        sample = CompletePeople(cells, design)
         if sample.incomplete:
             notes.append(
                 f"Left out of {label}, for a bad file or too few trials"
@@ -82,7 +82,7 @@ def _too_few(averages: list[GrandAverage], anova: list[AnovaRow], design: Design
         )
 
 
-def _advice(rows: Sequence[Measures]) -> Iterator[str]:
+def _advice(rows: Sequence[MeasureRow]) -> Iterator[str]:
     kept, markers = (sum(getattr(row, key) for row in rows) for key in ("n_trials", "n_markers"))
     if kept < _MOSTLY_DROPPED * markers:
         cure = " If artifacts are the cause, try --method robust." * (rows[0].method == "paper")

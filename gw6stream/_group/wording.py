@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from gw6stream._detection import ALPHA
 from gw6stream._errors import listing
-from gw6stream._group.measures import OF_A_CONDITION, OF_THE_CONTRAST, Measures
+from gw6stream._group.measures import OF_A_CONDITION, OF_THE_CONTRAST, MeasureRow
 from gw6stream._group.record import AnovaRow, GrandAverage, GroupResult
 from gw6stream._group.statistics import N_PERMUTATIONS, Cluster, fewest_people
 from gw6stream._report import words
@@ -67,7 +67,7 @@ def findings(result: GroupResult) -> Iterator[str]:
         yield f"{len(found)} of the ANOVA's {len(result.anova)} tests reach 5%, with no correction."
 
 
-def methods(result: GroupResult, rows: Sequence[Measures], analysis: str) -> str:
+def methods(result: GroupResult, rows: Sequence[MeasureRow], analysis: str) -> str:
     n_people = len({row.cell.participant for row in rows})
     rates = listing(f"{rate:g}" for rate in sorted({round(row.sfreq, 1) for row in rows}))
     counts = listing(map(str, sorted({row.n_channels for row in rows})))

@@ -100,6 +100,19 @@ def test_by_default_there_is_one_update_for_each_kept_trial_and_no_thread(record
     assert timed[0][1].channels == recording.channels[1:]
 
 
+def test_stamps_are_mended_as_in_a_live_run(recording):
+    (chunk,) = recording.chunks()
+    jitter = np.random.default_rng(0).uniform(-0.006, 0.006, len(chunk.stamps))
+    rough = dataclasses.replace(
+        recording, chunks=lambda: [chunk._replace(stamps=chunk.stamps + jitter)]
+    )
+    ours, expected = (play(each, reject="off")[1] for each in (rough, recording))
+    assert len(ours) == len(expected) == 60
+    assert np.corrcoef(ours[-1][1].sync1, expected[-1][1].sync1)[0, 1] > 0.99
+    with pytest.warns(RuntimeWarning, match="stamps in seconds"):
+        gw6stream.Processor(recording.channels, 128).push(chunk.samples, 1000 * chunk.stamps)
+
+
 def test_an_event_that_never_came_is_in_the_result():
     processor = gw6stream.Processor(["A", "B"], 128, "face")
     assert processor.mark("house", 3.0) == processor.push([], []) == []

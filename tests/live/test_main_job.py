@@ -1,15 +1,17 @@
 """Real processes, LSL and ZeroMQ, from the command to the files."""
 
 import csv
-import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 import pyxdf
 from playwright.sync_api import expect
+from typer.testing import CliRunner
 
 import gw6stream
+from gw6nodes._cli import app
+from tests.rigs.group import write_recording
 from tests.rigs.live import (
     QUIET,
     Inlet,
@@ -20,6 +22,7 @@ from tests.rigs.live import (
     launch,
     new_prefix,
     offline,
+    pylsl,
     replay_of,
     wait_for,
     write_launch,
@@ -31,9 +34,10 @@ def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     with command(folder, "demo", "--trials", 20, "--speed", 8) as run, ThreadPoolExecutor() as pool:
         updates = pool.submit(list, gw6stream.Client(run.prefix))
+        all_updates = pool.submit(list, gw6stream.Client(run.prefix, early=True))
         run.pids = {node["pid"] for node in run.until_state("running")["nodes"].values()}
         run.finish()
-        run.updates = updates.result()
+        run.updates, run.all_updates = updates.result(), all_updates.result()
     return run
 
 
@@ -62,6 +66,17 @@ def test_the_client_yields_every_trial_and_stops(demo):
     assert last.detected_at == found["detection"]["detected_at"] is not None
 
 
+def test_the_client_yields_early_curves_and_each_fate_on_request(demo):
+    fates = [each.fate for each in demo.all_updates if not each.early]
+    assert fates == [trial["fate"] for trial in demo.result["trials"]]
+    early = [each for each in demo.all_updates if each.early]
+    last = demo.updates[-1]
+    (provisional,) = (each for each in early if each.onset == last.onset)
+    assert len(early) >= len(demo.updates) and provisional.n_trials == last.n_trials - 1
+    assert provisional.peak == pytest.approx(last.peak, rel=0.05)
+    assert last.trial_sync1.shape == last.sync1.shape and last.contrast is None
+
+
 def test_the_recording_gives_the_live_result(demo):
     assert_same_curves(offline(demo.out / "recording.xdf"), demo.result)
     streams = {s["info"]["type"][0]: s for s in pyxdf.load_xdf(demo.out / "recording.xdf")[0]}
@@ -70,15 +85,14 @@ def test_the_recording_gives_the_live_result(demo):
     assert streams["Markers"]["time_series"] == [[name] for name in names]
 
 
-def test_an_earlier_run_is_never_overwritten(demo, tmp_path):
+def test_an_earlier_run_is_never_overwritten(demo):
     before = (demo.out / "result.json").read_bytes()
     for arguments, why in (
         (["demo", "--out"], "never overwritten"),
         (["run", "--resume"], "complete"),
     ):
-        with Run(tmp_path, *arguments, demo.out, out=demo.out) as again:
-            again.finish(1)
-        assert why in again.output
+        again = CliRunner().invoke(app, [*arguments, str(demo.out)])
+        assert isinstance(again.exception, gw6stream.Gw6Error) and why in str(again.exception)
     assert (demo.out / "result.json").read_bytes() == before
 
 
@@ -105,11 +119,13 @@ def test_every_variant_is_the_same_live_and_offline(tmp_path):
         "residual": True,
         "subbands_hz": [[4, 8], [8, 12]],
     }
-    settings = {"stimulus": {"protocol": "feedback", "trials": 8}, "network": {"grace_s": 3}}
+    settings = {"stimulus": {"protocol": "feedback", "trials": 8}, "wait_for_start": True}
     with (
         launch(tmp_path, speed=10, analysis=analysis, **settings) as run,
         Inlet(f"{run.prefix}-sync1-it_s_right") as second,
+        Inlet(f"{run.prefix}-early") as early,
     ):
+        run.type()
         result = run.finish()
     expected = offline(run.out)
     assert_same_curves(result, expected)
@@ -122,6 +138,41 @@ def test_every_variant_is_the_same_live_and_offline(tmp_path):
             ours["bands"][band]["sync1"], theirs["bands"][band]["sync1"], atol=1e-3
         )
     assert result["cleaning"]["measures"]
+    assert early.info.get_channel_labels() == [*second.info.get_channel_labels(), "condition"]
+    numbers = dict(zip(early.stamps, (sample[-1] for sample in early.samples), strict=True))
+    assert set(numbers.values()) == {1, 2}
+    assert {numbers.get(stamp, 2) for stamp in second.stamps} == {2}
+
+
+def test_the_robust_method_is_the_same_live_and_offline_through_a_restart(tmp_path):
+    analysis = {"method": "robust", "events": ["wrong", "right"], "subbands_hz": [[4, 8]]}
+    settings = {"stimulus": {"protocol": "feedback", "trials": 16}}
+    source = {"emulator": {"blinks_per_min": 10}}
+    with launch(tmp_path, speed=20, analysis=analysis, source=source, **settings) as run:
+        run.until_done(4)
+        run.node("accumulator").kill()
+        result = run.finish()
+    assert run.status["nodes"]["accumulator"]["restarts"] == 1
+    expected = offline(run.out)
+    assert_same_curves(result, expected)
+    assert result["method"] == expected["method"] == "robust"
+    assert result["conditions"]["wrong"]["coverage"] == pytest.approx(
+        expected["conditions"]["wrong"]["coverage"]
+    )
+    assert result["contrast"]["p_erp"] == expected["contrast"]["p_erp"]
+
+
+def test_with_many_conditions_the_hidden_streams_are_named(tmp_path):
+    codes = list(range(1, 31))
+    source = replay_of(write_recording(tmp_path / "eeg.csv", 0, codes, n_channels=2))
+    settings = {"source": source, "wait_for_start": True, "analysis": {"events": codes}}
+    with launch(tmp_path, **settings) as run:
+        status = run.until(lambda status: status["warnings"] and status["state"] == "waiting")
+        for role in ("features", "early", "sync1"):
+            wait_for(lambda: pylsl.resolve_byprop("name", f"{run.prefix}-{role}", timeout=2), role)  # noqa: B023
+    assert any(
+        "Sync1 stream of these conditions" in each and "30" in each for each in status["warnings"]
+    ), status["warnings"]
 
 
 def test_slow_cleaning_queues_trials_and_loses_none(tmp_path):
@@ -143,7 +194,7 @@ def test_a_run_waits_for_start_and_ctrl_c_keeps_its_results(tmp_path):
         run.until_state("paused")
         run.type()
         run.until_done(4)
-        run.process.send_signal(signal.SIGINT)
+        run.interrupt()
         result = run.finish()
     found = result["conditions"]["stimulus"]
     assert 4 <= found["n_trials"] == found["n_markers"] < 128

@@ -8,8 +8,9 @@ import numpy as np
 import yaml
 from sklearn.metrics import roc_auc_score
 
+import gw6stream
 from gw6nodes._cli.options import merged
-from tests.rigs.live import COMMAND, Inlet, launch
+from tests.rigs.live import COMMAND, Inlet, launch, wait_for
 
 LAUNCH = Path(__file__).parents[2] / "launch"
 EVENTS = ["--target", "Target", "--nontarget", "NonTarget"]
@@ -32,10 +33,15 @@ def test_live_probabilities_equal_those_of_score(tmp_path):
     changes["analysis"] = {"events": ["Target"]}  # the non-targets are scored all the same
     with (
         launch(tmp_path, **shipped("oddball-run.yaml", **changes)) as run,
-        Inlet(f"{run.prefix}-p300") as live,
+        gw6stream.Client(run.prefix) as client,
     ):
-        run.type()
-        run.finish()
+        polled = client.poll_probabilities()
+        with Inlet(f"{run.prefix}-p300") as live:
+            run.type()
+            run.finish()
+        wait_for(lambda: polled.extend(client.poll_probabilities()) or client.ended)
+    heard = [(probability, str(round(code))) for probability, code in live.samples]
+    assert len(polled) > 20 and [each[1:] for each in polled] == heard[-len(polled) :]
     arguments = ["score", run.out, *EVENTS, "--model", model, "--out", tmp_path / "scores"]
     subprocess.run([*COMMAND, *arguments], check=True)
     with (tmp_path / "scores/scores.csv").open(encoding="utf-8") as file:

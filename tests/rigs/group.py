@@ -15,12 +15,12 @@ FACTORS = {"headset": ["A", "B"], "visit": ["1", "2"]}
 LEVELS = [(headset, visit) for headset in "AB" for visit in "12"]
 
 
-def recording(seed, names, **headset):
-    """An event for each of `names`, 3.3 to 3.6 s apart. All get the same response."""
+def recording(seed, names, silent=(), **headset):
+    """An event for each of `names`, 3.3 to 3.6 s apart. All but the `silent` get one response."""
     settings = Emulator(**{"seed": seed, "n_channels": 6, "blinks_per_min": 0.0} | headset)
     onsets = 1 + np.cumsum(np.random.default_rng(seed).uniform(3.3, 3.6, len(names)))
     device = EmulatedHeadset(settings, 0.0)
-    for onset in onsets:
+    for onset in onsets[~np.isin(names, silent)]:
         device.stimulate(onset, PROTOCOL_CODES["stimulus"])
     chunk, events = Chunk(*device.read(onsets[-1] + 4)), list(map(Event, onsets.tolist(), names))
     return Recording(

@@ -9,8 +9,6 @@ import gw6stream
 from tests.release import probes
 from tests.release.probes import SAMPLES, assert_holds, command, key_paths, read_json
 
-pytestmark = pytest.mark.xdist_group("live")
-
 RELEASED = read_json(SAMPLES / "surface.json")["live"]
 
 
