@@ -8,7 +8,7 @@ import numpy as np
 from gw6stream._errors import Gw6Error
 from gw6stream._intake.signal import check_rate
 from gw6stream._intake.timing.counter import SampleCounter
-from gw6stream._intake.timing.faults import Faults
+from gw6stream._intake.timing.faults import StampFaults
 from gw6stream._intake.timing.intake import NOTED_RATE_ERROR, StampIntake, rate_note
 from gw6stream._intake.timing.line import steady_period
 
@@ -36,7 +36,7 @@ class Timeline(NamedTuple):
 
 def lost_samples(counter: np.ndarray, notes: list[str]) -> np.ndarray:
     """How many samples are missing before each one, for a file that has a counter and no stamps."""
-    faults = Faults()
+    faults = StampFaults()
     lost = SampleCounter(faults).lost(counter)
     notes += faults.notes()
     return np.zeros(len(counter)) if lost is None else lost

@@ -36,9 +36,9 @@ def test_jitter_is_smoothed_and_a_loss_stays_a_gap(kind, stated):
     true = np.delete(np.arange(30_000) / (SFREQ * 1.001), np.s_[10_000:10_125])
     line = timeline(1.7e9 + arrivals(true, kind), stated)
     (gap,) = breaks(line)
-    # Where a loss lies among bursts is not known, so their samples are crowded together.
+    # Where a loss lies within a chunk or burst is not known, so its samples are crowded together.
     crowded = np.flatnonzero(np.diff(line.stamps) * SFREQ < 0.25) + 1
-    assert (line.sfreq, bool(len(crowded))) == (SFREQ, kind == "bursts")
+    assert (line.sfreq, bool(len(crowded))) == (SFREQ, kind in ("chunks", "bursts"))
     assert all(abs(each - 10_000) <= (25 if len(crowded) else 0) for each in [gap, *crowded])
     assert np.abs(np.delete(line.stamps - true, crowded)).max() < 0.005
 

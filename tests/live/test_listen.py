@@ -9,6 +9,7 @@ import yaml
 from mne_lsl.player import PlayerLSL
 
 from gw6stream._files.readers import open_recording
+from gw6stream._files.xdf.streams import list_streams, load_streams
 from tests.rigs.live import (
     Inlet,
     assert_same_curves,
@@ -20,7 +21,8 @@ from tests.rigs.live import (
     pylsl,
     wait_for,
 )
-from tests.rigs.outside import outlet, send
+from tests.rigs.outside import outlet, play, send
+from tests.rigs.stamps import Sender
 
 
 def listening(folder, eeg, markers, **analysis):
@@ -77,7 +79,7 @@ def test_emotivpro_with_jitter_a_slow_clock_and_an_outage(tmp_path):
             markers.push_sample(["flash é"], onset)
         send(eeg, start + jittered[:dies], table[:dies])
         status = run.until(lambda s: s["state"] == "held" and s["progress"]["done"] >= 11)
-        assert "No EEG is coming" in status["nodes"]["source"]["problem"]
+        assert "No EEG is coming" in status["waiting_for"]
         del eeg
         eeg = outlet(name, "EEG", labels, 128)
         assert eeg.wait_for_consumers(60)
@@ -170,3 +172,32 @@ def test_an_event_that_never_comes_is_explained(tmp_path):
         run.type("s")
         run.finish(1)
     assert 10 <= len(open_recording(run.out).events) <= 12
+
+
+def test_stamps_are_held_against_arrival_and_the_recording_can_undo_it(tmp_path):
+    """Counted stamps miss a loss, the declared rate is wrong, and the trigger is 0.1 s early."""
+    true, counted, ends, arrivals = Sender("counted", 128, duration_s=9, losses=[(2, 0.4)]).send()
+    onsets, name = np.array([2.1, 5.0, 5.5]), new_prefix()
+    table = np.random.default_rng(0).normal(0, 3, (len(true), 4)).astype(np.float32)
+    table[:, :3] += 40 * np.exp(-(((true[:, None] - onsets - 0.4) / 0.04) ** 2)).sum(1)[:, None]
+    table[:, 3] = np.isin(np.arange(len(true)), np.searchsorted(true, onsets))
+    eeg = outlet(name, "EEG", ["Fz", "Cz", "Pz", "TRG"], 256, unit="uV")
+    options = ["--sfreq", 128, "--offset", -0.1, "--trials", 2]
+    with command(tmp_path, "listen", "--eeg", name, "--markers", name, *options) as run:
+        run.until_begun()
+        start = pylsl.local_clock()
+        play(eeg, start + counted, table, start + arrivals, ends)
+        result = run.finish()
+    found = result["conditions"]["1"]
+    assert [trial["fate"] for trial in result["trials"]] == ["gap", "kept", "kept"]
+    assert any("fell behind" in note for note in result["notes"])
+    times, erp = np.array(result["times"]), np.mean(found["erp_uv"], axis=0)
+    assert abs(times[np.where(abs(times - 0.3) < 0.2, erp, 0).argmax()] - 0.3) < 0.02
+    assert_same_curves(offline(run.out), result)
+    streams, rows = list_streams(run.out / "recording.xdf", []), []
+    (added,) = (each for each in streams.values() if each.role == "stamps")
+    added.keep = rows.append
+    load_streams(run.out / "recording.xdf", streams, [])
+    undone = added.stamps() - np.concatenate(rows)[:, 0]
+    assert len(undone) > 7 * 128
+    np.testing.assert_allclose(undone, start + counted[: len(undone)], rtol=0, atol=1e-9)

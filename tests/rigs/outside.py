@@ -29,6 +29,13 @@ def send(eeg, stamps, samples, sizes=(4, 32, 7, 1, 64, 19)):
         time.sleep(0.025)
 
 
+def play(eeg, stamps, samples, arrivals, ends):
+    """In real time: each chunk goes out when its arrival, on LSL's clock, is due."""
+    for first, stop, due in zip([0, *ends], ends, arrivals, strict=False):
+        time.sleep(max(0.0, due - pylsl.local_clock()))
+        eeg.push_chunk(samples[first:stop], stamps[first:stop].tolist())
+
+
 class OpenVibeDriver:
     """OpenViBE's classic LSL driver: blocks, NaN for silence, and markers dated within a block."""
 

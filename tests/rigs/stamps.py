@@ -29,6 +29,8 @@ class Sender:
     steps: list = field(default_factory=list)
     glitches: list = field(default_factory=list)
     slows: list = field(default_factory=list)  # (from when, to what share of the true pace)
+    unit: float = 1.0  # of the stamps, in a second
+    speed: float = 1.0
     seed: int = 0
 
     def send(self):
@@ -59,7 +61,7 @@ class Sender:
             stamps += size * (true >= start)
         for start, size, length in self.glitches:
             stamps += size * ((true >= start) & (true < start + length))
-        return true, stamps, ends, arrivals
+        return true, stamps * self.unit, ends, arrivals / self.speed
 
 
 class Outcome(NamedTuple):
@@ -116,7 +118,7 @@ def random_sender(seed):
     sender = Sender(
         style=str(random.choice(STYLES)),
         sfreq=sfreq,
-        rate=sfreq * random.choice([1, 1, 1.0002, 0.994, 0.94, 1.04]),
+        rate=sfreq * random.choice([1, 1, 1.0001, 0.994, 0.94, 1.04]),
         chunk=int(random.choice([4, 8, 12, 32, sfreq * 0.48])),
         catch_up=random.choice([1.5, 3, 50]),
         seed=seed,

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gw6stream._intake.timing.faults import Fault, Faults
+from gw6stream._intake.timing.faults import Fault, StampFaults
 from gw6stream._intake.timing.line import RATE_ERROR
 
 FAR_S = 30.0  # stamps this far from their arrival count from another origin
@@ -35,7 +35,7 @@ class Trust(Enum):
     NONE = auto()  # the arrival takes the stamps' place
 
 
-class _Chunk(NamedTuple):
+class _Delivery(NamedTuple):
     raw: np.ndarray
     arrival: float
     lag: float  # without the shift
@@ -46,7 +46,7 @@ class _Chunk(NamedTuple):
 class ArrivalCheck:
     """Stamps come back in order, sooner or later: on our clock, or NaN where they cannot be had."""
 
-    def __init__(self, sfreq: float, faults: Faults, restamp: bool = False) -> None:
+    def __init__(self, sfreq: float, faults: StampFaults, restamp: bool = False) -> None:
         self._faults = faults
         self.trust = Trust.NONE if restamp else Trust.CHECKED
         self.period = self._declared = 1 / sfreq
@@ -54,8 +54,8 @@ class ArrivalCheck:
         self.shift_s = 0.0  # is added to the stamps
         self._floor_s: float | None = None  # the usual lag, with the shift
         self._behind_s = 0.0  # the part of the shift that is for losses
-        self._held: deque[_Chunk] = deque()
-        self._last: _Chunk | None = None  # given out
+        self._held: deque[_Delivery] = deque()
+        self._last: _Delivery | None = None  # given out
         self._began = self._floor_since = np.nan
         self._floors: deque[float] = deque(maxlen=_FLOOR_S)  # of each second, against the usual
         self._second = -np.inf
@@ -104,18 +104,22 @@ class ArrivalCheck:
         span_s = held[-1].arrival - held[0].arrival
         if span_s > _PATIENCE_S / 4 and len(stamps := self._judge()):
             return np.concatenate([stamps, self.flush()])
-        is_lost = self._floor_s is not None and self._off(held[-1]) >= self._off(held[0]) > 0
-        return self._release(len(held), unknown=is_lost and span_s > _PATIENCE_S / 4)
+        if self._floor_s is None:
+            return self._release(len(held))
+        off_s = self._off(held[-1])
+        is_rising = off_s >= self._off(held[0]) > 0 and span_s > _PATIENCE_S / 4
+        has_jumped = any(abs(each.jump) > max(abs(off_s) / 2, _SLACK_S) for each in held)
+        return self._release(len(held), unknown=is_rising or has_jumped)
 
-    def _measure(self, raw: np.ndarray, arrival: float) -> _Chunk:
+    def _measure(self, raw: np.ndarray, arrival: float) -> _Delivery:
         before = self._held[-1] if self._held else self._last
         lag = arrival - float(raw[-1])
         if before is None:
-            return _Chunk(raw, arrival, lag, 0.0, len(raw))
+            return _Delivery(raw, arrival, lag, 0.0, len(raw))
         jump = arrival - before.arrival - (lag - before.lag) - len(raw) * self.period
-        return _Chunk(raw, arrival, lag, jump, before.n_through + len(raw))
+        return _Delivery(raw, arrival, lag, jump, before.n_through + len(raw))
 
-    def _off(self, chunk: _Chunk) -> float:
+    def _off(self, chunk: _Delivery) -> float:
         return chunk.lag - self.shift_s - (self._floor_s or 0.0)
 
     def _settle_on(self, floor_s: float, arrival: float) -> None:
@@ -123,7 +127,7 @@ class ArrivalCheck:
         self._floors.clear()
         self._second = -np.inf
 
-    def _is_on_time(self, chunk: _Chunk) -> bool:
+    def _is_on_time(self, chunk: _Delivery) -> bool:
         if self._floor_s is None:
             return False
         off_s, is_new = self._off(chunk), chunk.arrival - self._floor_since < _FLOOR_S
@@ -172,12 +176,10 @@ class ArrivalCheck:
 
     def _is_fast(self) -> bool:
         """Whether samples and stamps both outrun time, by more than a backlog can explain."""
-        first, last = self._held[0], self._held[-1]
-        gained_s = (
-            (last.n_through - first.n_through) * self._declared - last.arrival + first.arrival
-        )
-        is_ahead = self._floor_s is None or self._off(last) < -1.0
+        first, last = self._last or self._held[0], self._held[-1]
         elapsed_s = last.arrival - first.arrival
+        gained_s = (last.n_through - first.n_through) * self._declared - elapsed_s
+        is_ahead = self._floor_s is None or self._off(last) < -1.0
         return is_ahead and min(gained_s, first.lag - last.lag) > 1.0 + RATE_ERROR * elapsed_s
 
     def _judge(self) -> np.ndarray:
@@ -192,13 +194,14 @@ class ArrivalCheck:
         off_s, rise_s = min(self._off(early), self._off(late)), late.lag - early.lag
         step_s = off_s - (self._floors[-1] if self._floors else 0.0)
         if abs(rise_s) <= min(_LEVEL_S + 0.05 * abs(step_s), _SLACK_S / 2, abs(step_s) / 4):
-            return self._step(off_s)
+            is_over = abs(self._off(held[-1]) - off_s) <= _SLACK_S  # else another fault has begun
+            return self._step(off_s) if is_over else self._give_up(now)
         if self._is_drift(recent):
             self._distrust()
             return self._release(len(held))
         return self._give_up(now, unknown=rise_s > 0)
 
-    def _is_drift(self, recent: list[_Chunk]) -> bool:
+    def _is_drift(self, recent: list[_Delivery]) -> bool:
         """Whether the samples keep pace with time while their stamps do not."""
         first, last = recent[0], recent[-1]
         elapsed_s = max(last.arrival - first.arrival, 1e-3)
@@ -230,29 +233,35 @@ class ArrivalCheck:
             self._faults.add(Fault.OTHER_ORIGIN, off_s)
             return self._release(len(held))
         jumps = np.nan_to_num([each.jump for each in held])
-        at = int(np.argmax(jumps * -np.sign(off_s)))
+        nearest = int(np.abs(jumps + off_s).argmin())
+        if abs(jumps[nearest] + off_s) < abs(off_s) / 4:
+            return self._take_out_jump(nearest, off_s)
         bare_lag_s = self._floor_s + self.shift_s + off_s
-        is_true = -_SLACK_S < bare_lag_s < _OLD_S and jumps.max() > 2 * abs(off_s)
-        if abs(jumps[at]) > abs(off_s) / 2 and jumps[at] * off_s < 0 and not is_true:
-            return self._take_out_jump(at, off_s)
-        if is_true:  # after an outage, which its stamps show, the stream is as good as new
-            before = self._release(int(jumps.argmax()))
+        if -_SLACK_S < bare_lag_s < _OLD_S and jumps.max() > 2 * abs(off_s) and self.is_steady:
+            before = self._release(int(jumps.argmax()))  # an outage, which the stamps show
             self.shift_s = self._behind_s = 0.0
             self._settle_on(bare_lag_s, now)
             return np.concatenate([before, self._release(len(held))])
-        if not self.is_steady and off_s > 0:  # such stamps are read from a clock, not counted
+        has_jumped = np.abs(jumps).max() > abs(off_s) / 2  # with a loss, or more than once
+        if off_s > 0 and not (self.is_steady or has_jumped):  # such stamps are not counted
             self._settle_on(self._floor_s + off_s, now)
             self._faults.add(Fault.DELAY, off_s)
             return self._release(len(held))
-        settled = next(i for i, each in enumerate(held) if self._off(each) - off_s <= _SLACK_S)
-        unknown = self._release(settled + 1, unknown=True)  # the loss may lie within that chunk
-        is_undone = off_s < 0 and self._behind_s > 0
-        self._faults.add(
-            Fault.BEHIND if off_s > 0 else Fault.CAUGHT_UP if is_undone else Fault.CLOCK_STEP, off_s
-        )
-        self._behind_s = max(0.0, self._behind_s + off_s)
+        # The loss may lie within the first chunk that has the new lag.
+        unknown = self._release(self._first_at(off_s) + 1, unknown=True)
+        if has_jumped or (off_s < 0 and not self._behind_s):
+            self._faults.add(Fault.CLOCK_STEP, off_s)
+        else:
+            self._faults.add(Fault.BEHIND if off_s > 0 else Fault.CAUGHT_UP, off_s)
+            self._behind_s = max(0.0, self._behind_s + off_s)
         self._shift_by(off_s)
         return np.concatenate([unknown, self._release(len(held))])
+
+    def _first_at(self, off_s: float) -> int:
+        """The first held chunk from which on the lag's floor is `off_s`."""
+        offs = np.nan_to_num([self._off(each) for each in self._held], nan=np.inf) - off_s
+        first = int(np.flatnonzero(offs < -_SLACK_S).max(initial=-1)) + 1
+        return min(first + int(np.append(offs[first:] <= _SLACK_S, True).argmax()), len(offs) - 1)
 
     def _take_out_jump(self, at: int, off_s: float) -> np.ndarray:
         before = self._release(at)

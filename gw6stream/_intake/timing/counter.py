@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gw6stream._intake.electrodes import find_column
-from gw6stream._intake.timing.faults import Fault, Faults
+from gw6stream._intake.timing.faults import Fault, StampFaults
 
 _TRUSTED = 0.9  # the share of steps by one, below which a column is no counter
 _FEWEST = 16
@@ -21,7 +21,7 @@ def counter_column(labels: Sequence[str]) -> int | None:
 class SampleCounter:
     """Give it the counter's column, whole or piece by piece."""
 
-    def __init__(self, faults: Faults) -> None:
+    def __init__(self, faults: StampFaults) -> None:
         self._faults = faults
         self._last = np.nan
         self._low, self._top = np.inf, -np.inf

@@ -11,7 +11,7 @@ last good stamp, which keeps them in the recording and makes the epocher drop th
 
 import numpy as np
 
-from gw6stream._intake.timing.faults import Fault, Faults
+from gw6stream._intake.timing.faults import Fault, StampFaults
 from gw6stream._intake.timing.line import RATE_ERROR, Line, level_of, steady_period
 
 CROWDED_SAMPLES = 1 / 8  # the step between samples whose time is not known
@@ -20,9 +20,9 @@ _PATIENCE_S = 2.5  # stamps that stay off the line for this long have stepped
 _LONGEST_WAIT_S = 20.0  # for stamps that are still on the move
 _QUICK_START_S = 1.0  # for stamps that are perfectly even
 _SMALL_S = 0.05
-_NOTED_DETOUR_S = 0.1
+_NOTED_EXCURSION_S = 0.1
 _NOTED_SAMPLES = 2.0
-_HABIT_BLOCKS = 20  # bursts or jitter are noted after so many blocks of them
+_NOTED_BLOCKS = 20  # bursts or jitter are noted after so many blocks of them
 _MOST_GLIDE = 0.2  # of a period, per sample
 
 
@@ -32,8 +32,8 @@ class Dejitter:
     With `hindsight`, for a file, it learns from more and waits longer for stamps to return.
     """
 
-    def __init__(self, sfreq: float, faults: Faults, hindsight: bool = False) -> None:
-        self._sfreq, self._faults = sfreq, faults
+    def __init__(self, sfreq: float, faults: StampFaults, hindsight: bool = False) -> None:
+        self._sfreq, self._faults, self._hindsight = sfreq, faults, hindsight
         self._block, self._warm_up, self._patience, self._longest, self._horizon = (
             max(4, round(each_s * sfreq))
             for each_s in (
@@ -57,7 +57,7 @@ class Dejitter:
         self._first: float | None = None
         self._open: list[np.ndarray] = []  # lateness within the block, and of the sample before
         self._n_open = self._n_blocks = 0
-        self._habits = dict.fromkeys([Fault.BURSTS, Fault.JITTER], 0)
+        self._n_uneven = dict.fromkeys([Fault.BURSTS, Fault.JITTER], 0)
         self._glide_s = 0.0  # by which the line lay later before this block
         self._stepped_at = -np.inf
         self._forward_s = 0.0  # the latest step forward
@@ -78,7 +78,7 @@ class Dejitter:
         while len(self._raw) and (part := self._advance(flush)) is not None:
             parts.append(part)
         if flush and self._n_open:
-            self._note_detour(np.concatenate(self._open))
+            self._note_excursion(np.concatenate(self._open))
             self._open, self._n_open = [], 0
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
 
@@ -108,6 +108,9 @@ class Dejitter:
             self.line = self._learnt(count, 1 / self._sfreq)
             if self.line is None:
                 return self._give(np.full(count, np.nan), count)
+            if self._hindsight and abs(self.line.period * self._sfreq - 1) > RATE_ERROR:
+                # The rate is that of the whole file, so its start holds a long catching up.
+                self.line = self._learnt(self._patience, 1 / self._sfreq) or self.line
         late = self._late(self._block - self._n_open)
         if len(on_time := (np.abs(late) <= self.line.tolerance_s).nonzero()[0]):
             return self._give(late[: on_time[-1] + 1])
@@ -123,18 +126,20 @@ class Dejitter:
         if witness >= self._patience and (flush or len(first) == self._patience):
             if len(first) < self._block and np.abs(first).max() < _SMALL_S + self.line.burst_s:
                 return self._give(first)  # the stream ends within a burst
-            if self._is_wander(first):
-                return self._wander(first)
+            if self._is_gradual(first):
+                return self._follow_gradually(first)
         for count in [*range(self._patience, self._longest, self._block), self._longest]:
             if witness < max(count, self._horizon):
                 return self._give(late[: on_time[0] + 1])
             if len(late) < count and not flush:
                 return None
-            if len(late) < count or self._has_settled(late[:count]):
+            if self._has_settled(late[:count]):
                 break
+            if len(late) < count:
+                return self._give(late, len(late))
         return self._step(late[:count])
 
-    def _is_wander(self, late: np.ndarray) -> bool:
+    def _is_gradual(self, late: np.ndarray) -> bool:
         """Whether the stamps have left the line slowly. A loss, a stall or a glitch is sudden."""
         assert self.line
         before = self._open[-1][-1:] if self._open else late[:0]
@@ -142,7 +147,7 @@ class Dejitter:
         is_gentle = np.abs(rises).max() < self.line.tolerance_s + 1.2 * self.line.burst_s
         return bool(is_gentle and abs(late[-1]) < RATE_ERROR * len(late) * self.line.period)
 
-    def _wander(self, late: np.ndarray) -> np.ndarray:
+    def _follow_gradually(self, late: np.ndarray) -> np.ndarray:
         """Follow the stamps by a ramp."""
         assert self.line
         level = level_of(late[-self._block :], self.line.period)
@@ -196,8 +201,9 @@ class Dejitter:
         before, again = self.line.at(first), self.n_given - self._stepped_at < self._patience
         if (again or len(late) == self._longest) and len(late) >= self._patience:
             fresh = self._learnt(len(late), self.line.period) or self.line  # the line is wrong
-            if fresh.period * (1 - RATE_ERROR) > max(self.line.period, 1 / self._sfreq):
-                return self._give(late, len(late))  # no device slows down: this is a backlog
+            rates = (1 / self.line.period, self._sfreq)
+            if min(abs(fresh.period * rate - 1) for rate in rates) > RATE_ERROR:
+                return self._give(late, len(late))  # no device changes its rate: this is a backlog
             self.line = fresh
         else:
             lowest = np.flatnonzero(tail <= np.nanmin(tail) + 2 * self.line.tolerance_s)
@@ -208,9 +214,19 @@ class Dejitter:
         late = self._late(len(late))
         off = np.abs(np.nan_to_num(late, nan=np.inf))
         witness = int((off <= max(self.line.tolerance_s, off.min())).argmax())
-        n_doubtful = witness if witness * self.line.period > _SMALL_S or np.isnan(late[0]) else 0
+        is_jitter = witness * self.line.period < _SMALL_S and not self.line.burst_s
+        n_doubtful = max(0 if is_jitter and np.isfinite(late[0]) else witness, self._dated_back())
         is_break = self._take_step(float(self.line.at(first)[0] - before[0]))
-        return self._give(late[: witness + 1], max(n_doubtful, is_break))
+        return self._give(late[: max(witness + 1, n_doubtful)], max(n_doubtful, is_break))
+
+    def _dated_back(self) -> int:
+        """The length of a first chunk that LSL dated back from its end, maybe across the loss."""
+        is_dated = np.abs(np.diff(self._raw[: self._block + 1]) - 1 / self._sfreq) < 1e-6
+        count = 0 if is_dated.all() else int(is_dated.argmin()) + 1
+        is_loss = count and abs(self._raw[count] - self._raw[count - 1]) * self._sfreq > 1.9
+        return (
+            count if count > 2 and not (is_loss and self.line and self.line.jitter_s < 1e-6) else 0
+        )
 
     def _take_step(self, step_s: float) -> bool:
         """Make a step a gap, a glide or a clock that was set. True if it must still be marked."""
@@ -254,7 +270,7 @@ class Dejitter:
             stamps += ramp
         elif self._glide_s:
             stamps += self._gliding(self._n_open + np.arange(1, count + 1))
-        if n_doubtful * period > _NOTED_DETOUR_S:
+        if n_doubtful * period > _NOTED_EXCURSION_S:
             self._faults.add(Fault.DOUBT, n_doubtful * period)
         crowded_s = CROWDED_SAMPLES * min(period, 1 / self._sfreq)
         if self._first is None:
@@ -283,7 +299,7 @@ class Dejitter:
         self._open, self._n_open = [late[-1:]], 0
         if not line:
             return
-        self._note_detour(late)
+        self._note_excursion(late)
         if level := level_of(late, line.period):
             here = np.array(self._given_slot)
             before = line.at(here)
@@ -298,12 +314,12 @@ class Dejitter:
             (Fault.BURSTS, line.burst_s, 2 * _NOTED_SAMPLES * line.period + 0.01),
             (Fault.JITTER, line.tolerance_s, _NOTED_SAMPLES * line.period + 0.002),
         ):
-            self._habits[fault] += size_s > least_s
-            if size_s > least_s and self._habits[fault] > min(_HABIT_BLOCKS, self._n_blocks / 2):
+            self._n_uneven[fault] += size_s > least_s
+            if size_s > least_s and self._n_uneven[fault] > min(_NOTED_BLOCKS, self._n_blocks / 2):
                 self._faults.add(fault, size_s)
 
-    def _note_detour(self, late: np.ndarray) -> None:
+    def _note_excursion(self, late: np.ndarray) -> None:
         if self.line and len(late) and self.n_given > self._warm_up // 3:
             size_s = float(np.fmax.reduce(np.abs(late)))
-            if size_s > _NOTED_DETOUR_S + 2 * self.line.burst_s + self.line.tolerance_s:
-                self._faults.add(Fault.DETOUR, size_s, ago_s=len(late) / self._sfreq)
+            if size_s > _NOTED_EXCURSION_S + 2 * self.line.burst_s + self.line.tolerance_s:
+                self._faults.add(Fault.EXCURSION, size_s, ago_s=len(late) / self._sfreq)

@@ -15,7 +15,7 @@ class Fault(Enum):
         "The EEG's stamps jitter, and are smoothed. A loss of less than {size} would not show in "
         "them."
     )
-    DETOUR = (
+    EXCURSION = (
         "The EEG's stamps strayed by up to {size} and came back ({when}), as after a stall or a "
         "glitch. No sample was lost, so the stamps are corrected."
     )
@@ -100,7 +100,7 @@ class _Tally:
     largest_s: float = 0.0
 
 
-class Faults:
+class StampFaults:
     """Counts the faults of one run or file. Each kind makes one note, however often it comes."""
 
     def __init__(self) -> None:

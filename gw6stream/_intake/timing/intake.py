@@ -8,7 +8,7 @@ from gw6stream._intake.timing.arrival import ArrivalCheck, Trust
 from gw6stream._intake.timing.backlog import Backlog
 from gw6stream._intake.timing.counter import SampleCounter
 from gw6stream._intake.timing.dejitter import Dejitter
-from gw6stream._intake.timing.faults import Fault, Faults
+from gw6stream._intake.timing.faults import Fault, StampFaults
 from gw6stream._intake.timing.line import RATE_ERROR, steady_period
 from gw6stream._intake.timing.marker_clock import MarkerClock
 
@@ -29,7 +29,7 @@ class StampIntake:
     """Samples come back with true stamps, in order and all of them: at once, unless in doubt."""
 
     def __init__(self, sfreq: float, *, restamp: bool = False, hindsight: bool = False) -> None:
-        self.faults = Faults()
+        self.faults = StampFaults()
         self._sfreq = sfreq
         self._counter = SampleCounter(self.faults)
         self._arrival = ArrivalCheck(sfreq, self.faults, restamp)
@@ -106,6 +106,8 @@ class StampIntake:
 
     def notes(self) -> list[str]:
         """All that was corrected or is in doubt so far."""
+        if self._arrival.trust is Trust.NONE:  # arrivals are bursts by nature
+            self.faults.withdraw(Fault.BURSTS)
         notes = self.faults.notes()
         if wrong := self._wrong_rate():
             notes.append(wrong)

@@ -153,18 +153,25 @@ class Line:
             slope = max(_slope(places[_RECENT // 2 :], late[_RECENT // 2 :]), -self.period / 2)
             late -= slope * (places - slot)
         scatter_s = _scatter(late[-2 * _SPREAD_MEMORY :])
-        recent = int(_RECENT * np.clip(2 * scatter_s / self.period, 1, 5))  # more if they scatter
-        self._stamp += (slot - self._slot) * self.period + median(late[-recent:])
+        count = min(5 * _RECENT, len(late) / 3, _RECENT * 20 * scatter_s / self.period)
+        recent = late[-max(_RECENT, int(count)) :]
+        middle = median(recent)  # the more they scatter, the more of them count
+        level_s = float(np.clip(recent, middle - 2 * scatter_s, middle + 2 * scatter_s).mean())
+        self._stamp += (slot - self._slot) * self.period + level_s
         self._slot, self.period = slot, self.period + slope
         spread_s = sorted(self._spreads)[len(self._spreads) // 2]
         self.jitter_s = float(np.hypot(spread_s, scatter_s))
 
 
 def _slope(places: np.ndarray, levels: np.ndarray) -> float:
-    """A median over pairs, few of which a step lies between. 0 unless it is beyond doubt."""
+    """A median over distant pairs, once steps are taken out. 0 unless it is beyond doubt."""
     lag = max(1, len(places) // 4)
     if len(places) <= lag:
         return 0.0
+    spans, rises = np.maximum(places[1:] - places[:-1], 1), levels[1:] - levels[:-1]
+    usual = median(rises / spans) * spans
+    is_step = np.abs(rises - usual) > 10 * median(np.abs(rises - usual))
+    levels = np.concatenate([[0.0], np.cumsum(np.where(is_step, usual, rises))])
     slopes = (levels[lag:] - levels[:-lag]) / np.maximum(places[lag:] - places[:-lag], 1)
     slope = median(slopes)
     error = _SD_PER_MAD * median(np.abs(slopes - slope)) / np.sqrt(len(slopes))

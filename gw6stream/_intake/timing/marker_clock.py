@@ -7,7 +7,7 @@ that has been punctual, or a lag that no buffer could hold, is ever corrected.
 from collections import deque
 
 from gw6stream._intake.timing.arrival import ArrivalCheck, Trust
-from gw6stream._intake.timing.faults import Fault, Faults
+from gw6stream._intake.timing.faults import Fault, StampFaults
 
 _PUNCTUAL_S = 0.05
 _ASTRAY_S = 0.1
@@ -18,7 +18,7 @@ _APART_S = 0.1
 
 
 class MarkerClock:
-    def __init__(self, eeg: ArrivalCheck, faults: Faults) -> None:
+    def __init__(self, eeg: ArrivalCheck, faults: StampFaults) -> None:
         self._eeg, self._faults = eeg, faults
         self._shift_s = 0.0  # is added to the stamps
         self._follows_eeg = False
