@@ -99,6 +99,14 @@ def test_a_rate_twice_the_true_one_keeps_no_trial_and_names_the_cure(style):
     assert any("imply 128" in note and "--sfreq" in note for note in outcome.notes)
 
 
+@pytest.mark.parametrize("late_s", [0.04, 0.09])
+def test_a_player_that_sends_ahead_and_starts_late_keeps_its_stamps(late_s):
+    intake, parts = StampIntake(128), np.split(np.arange(2560) / 128, 160)
+    arrivals = [part[0] + late_s * (part[0] < 1) for part in parts]
+    pushed = [intake.push(p, p[:, None], at).stamps for p, at in zip(parts, arrivals, strict=True)]
+    np.testing.assert_allclose(np.concatenate(pushed), np.concatenate(parts), atol=1e-9)
+
+
 def test_a_replay_faster_than_time_is_taken_as_stamped():
     assert_right(as_stream(short(speed=20)), 0, "faster than time")
 

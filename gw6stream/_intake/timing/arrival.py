@@ -27,6 +27,7 @@ _FLOOR_S = 5  # the floor is the least lag of so many seconds
 _PATIENCE_S = 2.0
 _LONGEST_WAIT_S = 20.0
 _OLD_S = 1.0
+_EARLY_S = 0.3  # a player may send a chunk ahead of its stamps
 
 
 class Trust(Enum):
@@ -157,13 +158,14 @@ class ArrivalCheck:
         if rises is not None and np.ptp(rises) < abs(rises.mean()) and rises[0] * floors[-1] > 0:
             self._distrust()
         elif len(floors) == _FLOOR_S and (min(floors) > _DRIFT_S or max(floors) < -_DRIFT_S):
-            if self.is_steady or floors[-1] < 0:
+            is_young = self._second - self._began < 3 * _FLOOR_S  # its first chunks came late
+            if (self.is_steady and floors[-1] > 0) or (floors[-1] < 0 and not is_young):
                 self._distrust(self._floor_s)
-            else:  # such stamps are read from a clock, not counted
+            else:  # uneven stamps are read from a clock, not counted
                 self._settle_on(self._floor_s + min(floors), self._second)
         for fault, holds in (
             (Fault.OLD, self._floor_s > _OLD_S),
-            (Fault.EARLY, self._floor_s < -0.1),
+            (Fault.EARLY, self._floor_s < -_EARLY_S),
         ):
             self._faults.withdraw(fault)
             if holds and len(floors):
@@ -243,13 +245,15 @@ class ArrivalCheck:
             self._settle_on(bare_lag_s, now)
             return np.concatenate([before, self._release(len(held))])
         has_jumped = np.abs(jumps).max() > abs(off_s) / 2  # with a loss, or more than once
-        if off_s > 0 and not (self.is_steady or has_jumped):  # such stamps are not counted
+        # Uneven stamps are not counted, and no loss makes samples come earlier.
+        is_delay = not self.is_steady if off_s > 0 else not self._behind_s
+        if is_delay and not has_jumped:
             self._settle_on(self._floor_s + off_s, now)
             self._faults.add(Fault.DELAY, off_s)
             return self._release(len(held))
         # The loss may lie within the first chunk that has the new lag.
         unknown = self._release(self._first_at(off_s) + 1, unknown=True)
-        if has_jumped or (off_s < 0 and not self._behind_s):
+        if has_jumped:
             self._faults.add(Fault.CLOCK_STEP, off_s)
         else:
             self._faults.add(Fault.BEHIND if off_s > 0 else Fault.CAUGHT_UP, off_s)

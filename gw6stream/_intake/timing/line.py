@@ -83,6 +83,7 @@ class Line:
     def __init__(self, slot: float, stamp: float, period: float, scatter_s: float = 0.0) -> None:
         self._slot, self._stamp, self.period = slot, stamp, period
         self.jitter_s = scatter_s
+        self._n_since_move = 0  # blocks
         self._n_learnt = 0  # the blocks that the first period came from
         self._points: deque[tuple[float, float]] = deque(maxlen=_MEMORY)
         self._points.extend([(slot, stamp)] * (_RECENT // 2))
@@ -137,6 +138,7 @@ class Line:
     def move(self, by_s: float, is_step: bool = True) -> None:
         """A step tells nothing of the rate, so all that is remembered moves along."""
         self._stamp += by_s
+        self._n_since_move = 0
         first = 0 if is_step else len(self._points) - _RECENT
         moved = [(slot, at + by_s * (i >= first)) for i, (slot, at) in enumerate(self._points)]
         self._points = deque(moved, maxlen=_MEMORY)
@@ -145,6 +147,7 @@ class Line:
         """Take in the level of a block, which was found at `slot`."""
         self._points.append((slot, self._stamp + (slot - self._slot) * self.period + level.late_s))
         self._spreads.append(level.spread_s)
+        self._n_since_move += 1
         self._bursts.append(level.burst_s)
         self.burst_s = sorted(self._bursts)[len(self._bursts) // 2]
         places, stamps = np.array(self._points).T
@@ -153,7 +156,9 @@ class Line:
             slope = max(_slope(places[_RECENT // 2 :], late[_RECENT // 2 :]), -self.period / 2)
             late -= slope * (places - slot)
         scatter_s = _scatter(late[-2 * _SPREAD_MEMORY :])
-        count = min(5 * _RECENT, len(late) / 3, _RECENT * 20 * scatter_s / self.period)
+        count = min(
+            5 * _RECENT, self._n_since_move, len(late) / 3, _RECENT * 20 * scatter_s / self.period
+        )
         recent = late[-max(_RECENT, int(count)) :]
         middle = median(recent)  # the more they scatter, the more of them count
         level_s = float(np.clip(recent, middle - 2 * scatter_s, middle + 2 * scatter_s).mean())
