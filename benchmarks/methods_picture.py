@@ -35,7 +35,8 @@ def analyzed(day: str, method: str) -> RunResult:
 
 
 def top_of(result: RunResult) -> float:
-    return float(CurvePanels(result).sync1(result.conditions["target"]).yaxis["range"][1])
+    traces = CurvePanels(result).sync1(result.conditions["target"]).traces
+    return float(1.18 * max(max(trace["y"]) for trace in traces))
 
 
 def column(method: str, days: list[dict[str, RunResult]]) -> page.Html:

@@ -52,14 +52,12 @@ class CurvePanels:
         if condition.coverage_by_time is not None and not latest_only:  # it rises where data lack
             floor = self._without(condition.sparse_s, _given(condition.sync1_floor))
             traces.append(
-                style.tagged_line(
-                    self._times[::_COARSE], floor[::_COARSE], "chance", _CHANCE, "bottom left"
-                )
+                style.tagged_line(self._times[::_COARSE], floor[::_COARSE], "chance", _CHANCE, 0.85)
             )
         if condition.residual:
             residual = self._without(condition.sparse_s, condition.residual.sync1)
             traces.append(self._line(residual, "residual", 3, width=1.5))
-        yaxis = _from_zero(SYNC_UNIT, traces)
+        yaxis = self._sync1_axis(traces)
         traces += _sparse(condition.sparse_s, yaxis["range"][1])
         return Panel(f"Sync1, {self._result.method} method", yaxis, traces, 1.5)
 
@@ -67,7 +65,7 @@ class CurvePanels:
         """Every channel's mean, with the one that holds the P300 picked out."""
         p300 = condition.p300
         chosen = self._result.channels.index(p300.channel) if p300 else None
-        traces = self._butterfly(_given(condition.erp_uv), chosen)
+        traces = self._butterfly(self._known(_given(condition.erp_uv), condition), chosen)
         if p300 and verdicts.is_p300(condition, self._times):
             text = f"{p300.amplitude_uv:.1f} µV at {words.milliseconds(p300.latency_s)}"
             traces.append(_dot(p300.latency_s, p300.amplitude_uv, text, style.INK))
@@ -116,15 +114,22 @@ class CurvePanels:
         difference, contrast = self._result.difference, self._result.contrast
         if difference is None:
             return []
-        first_s, last_s = self._analysis.response_s
+        wave_uv, (first_s, last_s) = self.difference_uv(), self._analysis.response_s
         inside = (self._times > first_s) & (self._times < last_s)
-        largest = int(np.abs(difference.erp_uv[:, inside]).max(axis=1).argmax())
+        largest = int(np.abs(np.nan_to_num(wave_uv[:, inside])).max(axis=1).argmax())
         title = " minus ".join(style.label(name, 16) for name in difference.conditions)
-        wave = Panel(f"ERP: {title}", _microvolts(), self._butterfly(difference.erp_uv, largest))
+        wave = Panel(f"ERP: {title}", _microvolts(), self._butterfly(wave_uv, largest))
         if contrast is None:
             return [self.each_sync1(), wave]
         tested = self._erp_test(contrast.erp_tested, contrast, " difference")
         return [self._contrast_sync1(contrast), wave, tested]
+
+    def difference_uv(self) -> np.ndarray:
+        """The difference wave, with gaps where either condition has too little data."""
+        difference = self._result.difference
+        assert difference
+        first, second = (self._result.conditions[name] for name in difference.conditions)
+        return self._known(self._known(difference.erp_uv, first), second)
 
     def each_sync1(self) -> Panel:
         """Sync1 of all conditions. Their floors differ with their numbers of trials."""
@@ -145,7 +150,7 @@ class CurvePanels:
         name = " against ".join(str(each.n_trials) for each in compared) + " trials"
         curve = self._without(sparse_s, contrast.sync1)
         traces = [self._line(curve, name, 0), *self._judged(contrast.peak, contrast)]
-        yaxis = _from_zero(SYNC_UNIT, traces)
+        yaxis = self._sync1_axis(traces)
         traces += _sparse(sparse_s, yaxis["range"][1])
         return Panel(f"Sync1 of the difference, {self._result.method}", yaxis, traces, 1.15)
 
@@ -180,6 +185,21 @@ class CurvePanels:
         for first_s, last_s in spans_s:
             hidden |= (self._times >= first_s) & (self._times <= last_s)
         return np.where(hidden, np.nan, values)
+
+    def _known(self, erp: np.ndarray, condition: ConditionResult) -> np.ndarray:
+        if not any(condition.erp_sparse_s):
+            return erp
+        rows = zip(condition.erp_sparse_s, erp, strict=True)
+        return np.array([self._without(spans_s, row) for spans_s, row in rows])
+
+    def _sync1_axis(self, traces: list[Json]) -> Json:
+        """Whitening gives Sync1 a high and even floor. From zero, a response would look flat."""
+        yaxis = _from_zero(SYNC_UNIT, traces)
+        levels = [y for trace in traces for y in trace["y"] if y > 0]
+        if self._result.method != "robust" or not levels:
+            return yaxis
+        room = max(0.25 * (max(levels) - min(levels)), 0.05 * max(levels))
+        return yaxis | {"range": [max(0.0, min(levels) - room), max(levels) + room]}
 
     def _butterfly(self, erp_uv: np.ndarray, chosen: int | None) -> list[Json]:
         times, names = self._times[self._shown], channel_labels(self._result.channels)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from gw6stream._report import style, words
-from gw6stream._report.curves import SYNC_UNIT, sync2_top
+from gw6stream._report.curves import SYNC_UNIT, CurvePanels, sync2_top
 from gw6stream._report.montage import positions
 from gw6stream._report.panels import colorbar
 from gw6stream._report.style import Json
@@ -42,8 +42,8 @@ def sync2_head(result: RunResult, condition: ConditionResult, height_px: int) ->
 
 def difference_head(result: RunResult, height_px: int) -> tuple[Json, str, str]:
     """The ERPs' difference when it is largest within the response window; a title, and a key."""
-    assert result.difference
-    wave, (first_s, last_s) = result.difference.erp_uv, result.settings.analysis.response_s
+    wave = np.nan_to_num(CurvePanels(result).difference_uv())
+    first_s, last_s = result.settings.analysis.response_s
     inside = (result.times > first_s) & (result.times < last_s)
     point = int((np.square(wave).mean(axis=0) * inside).argmax())
     values = wave[:, point]

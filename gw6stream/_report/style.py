@@ -46,10 +46,11 @@ def line(x: ArrayLike, y: ArrayLike, name: str, stroke: Json, **more: Any) -> Js
     return trace | {"name": name, "line": stroke} | more
 
 
-def tagged_line(x: ArrayLike, y: ArrayLike, name: str, stroke: Json, position: str) -> Json:
-    """A curve with its name at its end, where a legend has no room."""
-    trace = line(x, y, name, stroke, showlegend=False, textposition=position)
-    text = [""] * (len(trace["x"]) - 1) + [name]
+def tagged_line(x: ArrayLike, y: ArrayLike, name: str, stroke: Json, at: float) -> Json:
+    """A curve with its name under it, where a legend has no room. `at` is a share of its length."""
+    trace = line(x, y, name, stroke, showlegend=False, textposition="bottom center")
+    text = [""] * len(trace["x"])
+    text[int(at * len(text))] = f"<br>{name}"
     font = {"size": 11, "color": stroke["color"]}
     return trace | {"mode": "lines+text", "text": text, "textfont": font}
 

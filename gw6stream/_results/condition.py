@@ -73,6 +73,7 @@ class ConditionFindings:
         if (curves := self.curves) is None:
             return counts
         residual, masks = self._variants.residual(self._name), self._settings.masks
+        times, thin = self._geometry.times, curves.erp_sparse
         return replace(
             counts,
             sync1=curves.sync1,
@@ -84,7 +85,8 @@ class ConditionFindings:
             erp_energy=self._tests.erp_energy(self._name),
             coverage_by_time=self._coverage.by_point if masks else None,
             coverage_by_channel=self._coverage.by_channel if masks else None,
-            sparse_s=_spans(curves.sparse, self._geometry.times),
+            sparse_s=_spans(curves.sparse, times),
+            erp_sparse_s=[] if thin is None else [_spans(row, times) for row in thin],
             residual=replace(self._variant(residual), erp=residual.erp) if residual else None,
             bands=self._bands() if self._settings.subbands_hz else None,
             lost_from_bands=self._lost(ended),
@@ -118,9 +120,10 @@ class ConditionFindings:
     def _p300(self, curves: Curves) -> P300 | None:
         first, last = self._settings.p300_s
         inside = (self._geometry.times >= first) & (self._geometry.times <= last)
-        if not inside.any():
+        sparse = False if curves.erp_sparse is None else curves.erp_sparse
+        erp = np.where(sparse, -np.inf, curves.erp_uv)[:, inside]
+        if not np.isfinite(erp).any():
             return None
-        erp = curves.erp_uv[:, inside]
         channel, point = np.unravel_index(np.argmax(erp), erp.shape)
         latency_s = float(self._geometry.times[inside][point])
         return P300(self._channels[channel], float(erp[channel, point]), latency_s, [first, last])

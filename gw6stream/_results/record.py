@@ -149,6 +149,7 @@ class ConditionResult(ConditionSummary):
     coverage_by_time: Array | None = None
     coverage_by_channel: Array | None = None
     sparse_s: list[list[float]] = field(default_factory=list)  # spans with too little data
+    erp_sparse_s: list[list[list[float]]] = field(default_factory=list)  # of each channel's ERP
     lost_from_bands: list[BandLoss] = field(default_factory=list)
     residual: Variant | None = field(default=None, metadata=_OPTIONAL)
     bands: dict[str, Variant] | None = field(default=None, metadata=_OPTIONAL)

@@ -117,5 +117,7 @@ def test_times_with_too_little_data_are_a_marked_gap():
     at = np.searchsorted(result.times, [-0.9, 0.3])
     assert np.isnan(traces["6 trials"]["y"])[at].tolist() == [False, True]
     assert traces["too little data"]["x"][1:3] == pytest.approx(tone.sparse_s[0], abs=1e-4)
+    assert np.isnan(panels.erp(tone).traces[0]["y"])[at].tolist() == [False, True]
+    assert tone.p300 is None
     (coverage,) = panels.coverage(tone)
     assert np.array(coverage.traces[0]["y"])[at] == pytest.approx([100, 100 / 6], abs=0.01)

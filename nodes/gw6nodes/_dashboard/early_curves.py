@@ -33,9 +33,7 @@ class EarlyCurves:
         """A late subscriber may hear of a trial's end before it hears of its early curve."""
         if (condition, onset) not in self._settled:
             reached = times <= reach_s
-            trace = style.tagged_line(
-                times[reached], sync1[reached], "provisional", _STROKE, "top right"
-            )
+            trace = style.tagged_line(times[reached], sync1[reached], "provisional", _STROKE, 0.35)
             self._curves = self._curves | {condition: _Early(onset, trace)}
 
     def settle(self, condition: str, onset: float, kept: bool, now: float) -> None:

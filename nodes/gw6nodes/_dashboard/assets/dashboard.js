@@ -137,7 +137,8 @@ function showFigures() {
 function withTrace(spec, trace) {
   if (!spec || !trace) return spec;
   const { yaxis } = spec.layout;
-  const range = [0, Math.max(yaxis.range[1], ...trace.y)];
+  const levels = [...yaxis.range, ...trace.y];
+  const range = [Math.min(...levels), Math.max(...levels)];
   return { data: [...spec.data, trace], layout: { ...spec.layout, yaxis: { ...yaxis, range } } };
 }
 
