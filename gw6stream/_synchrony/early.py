@@ -29,8 +29,8 @@ class _Terms(NamedTuple):
 class EarlyCurve:
     """One condition's. It reads the running sums and never writes to them.
 
-    r is slow beside the sampling rate, so for a large montage the open trials' effect on Sync1 is
-    found on a coarser grid of points, and interpolated.
+    r is slow beside the sampling rate, so for a large montage Sync1 is found on a coarser grid
+    of points. Between them it follows the finished trials' curve.
     """
 
     def __init__(
@@ -65,10 +65,13 @@ class EarlyCurve:
             sync1, counts = running.sums.sync1(), running.sums.totals()[1].copy()
         changes, (weight, count) = self._with_open_trials()
         early = mean_of(np.abs(changes, out=changes).sum(axis=0, dtype=np.float64), weight)
-        sync1[points] += np.interp(points, self._grid, early - sync1[self._grid])
+        detail = sync1[points] - np.interp(points, self._grid, sync1[self._grid])
+        # At the edge of a mask, the finished curve has a step that this one lacks.
+        steady = np.isclose(counts[points], np.interp(points, self._grid, counts[self._grid]), 0.02)
+        sync1[points] = np.maximum(np.interp(points, self._grid, early) + detail * steady, 0)
         sparse = is_sparse(counts)
         sparse[points] = is_sparse(np.interp(points, self._grid, count))
-        return finished(np.maximum(sync1, 0), sparse, self._settings)
+        return finished(sync1, sparse, self._settings)
 
     def _with_open_trials(self) -> _Terms:
         """The sums as they will be once the open trials are counted."""
