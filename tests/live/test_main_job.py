@@ -1,6 +1,7 @@
 """Real processes, LSL and ZeroMQ, from the command to the files."""
 
 import csv
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -170,9 +171,8 @@ def test_with_many_conditions_the_hidden_streams_are_named(tmp_path):
         status = run.until(lambda status: status["warnings"] and status["state"] == "waiting")
         for role in ("features", "early", "sync1"):
             wait_for(lambda: pylsl.resolve_byprop("name", f"{run.prefix}-{role}", timeout=2), role)  # noqa: B023
-    assert any(
-        "Sync1 stream of these conditions" in each and "30" in each for each in status["warnings"]
-    ), status["warnings"]
+    (warning,) = status["warnings"]
+    assert re.search(r"Sync1 stream of these conditions: \d+, \d+", warning)
 
 
 def test_slow_cleaning_queues_trials_and_loses_none(tmp_path):
