@@ -40,20 +40,20 @@ def test_exact_stamps_stay_as_they_are_and_each_loss_is_a_gap(rate):
 
 @pytest.mark.parametrize("kind", ["each sample", "each chunk", "long chunks"])
 @pytest.mark.parametrize("rate", [128, 127.4])
-def test_jitter_makes_no_gap_and_hides_no_outage(kind, rate):
-    true, random = np.delete(even(120, rate), slice(8000, 8064)), np.random.default_rng(0)
-    number = np.arange(len(true))
-    jitter = {
-        "each sample": random.normal(0, 0.004, len(true)),
-        "each chunk": random.uniform(-0.01, 0.01, len(true))[
-            np.cumsum(random.random(len(true)) < 1 / 16)
-        ],
-        "long chunks": random.uniform(-0.004, 0.004, len(true))[number // 64],
-    }[kind]
+@pytest.mark.parametrize("seed", range(3))
+def test_jitter_makes_no_gap_and_hides_no_outage(kind, rate, seed):
+    true, random = np.delete(even(120, rate), slice(8000, 8064)), np.random.default_rng(seed)
+    number, ends = np.arange(len(true)), np.flatnonzero(random.random(len(true) - 1) < 1 / 16)
+    if kind == "each sample":
+        jitter = random.normal(0, 0.004, len(true))
+    elif kind == "each chunk":
+        jitter = random.uniform(-0.01, 0.01, len(ends) + 1)[np.searchsorted(ends, number)]
+    else:
+        jitter = random.uniform(-0.004, 0.004, len(true))[number // 64]
     stamps, _ = restamp(true + jitter, 64)
     known = np.diff(stamps, prepend=0) > 0.25 / SFREQ
     (gap,) = gaps(stamps)
-    assert 7999 <= gap < 7999 + 64
+    assert 7999 <= gap <= 7999 + 64  # the chunk after it may hold the loss, so its time is unknown
     assert known[:8000].all()
     errors = np.abs(stamps - true)[known] * SFREQ
     assert np.percentile(errors, 95) < 0.5

@@ -73,9 +73,9 @@ def test_info(table):
     assert "Events: 7 (30)" in call("info", table)
 
 
-def test_init_writes_the_defaults_and_every_shipped_launch_file_is_valid():
+def test_init_chooses_the_robust_method_and_every_shipped_launch_file_is_valid():
     call("init")
-    assert load_launch(Path("launch.yaml")) == Launch()
+    assert load_launch(Path("launch.yaml")) == Launch(analysis={"method": "robust"})
     shipped = [for_live_use(load_launch(path)) for path in (ROOT / "launch").glob("*.yaml")]
     assert {each.source.kind for each in shipped} == {"emulator", "cortex", "lsl"}
 

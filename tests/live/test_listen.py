@@ -182,7 +182,7 @@ def test_stamps_are_held_against_arrival_and_the_recording_can_undo_it(tmp_path)
     table[:, :3] += 40 * np.exp(-(((true[:, None] - onsets - 0.4) / 0.04) ** 2)).sum(1)[:, None]
     table[:, 3] = np.isin(np.arange(len(true)), np.searchsorted(true, onsets))
     eeg = outlet(name, "EEG", ["Fz", "Cz", "Pz", "TRG"], 256, unit="uV")
-    options = ["--sfreq", 128, "--offset", -0.1, "--trials", 2]
+    options = ["--sfreq", 128, "--offset", -0.1, "--trials", 2, "--event", 1]
     with command(tmp_path, "listen", "--eeg", name, "--markers", name, *options) as run:
         run.until_begun()
         start = pylsl.local_clock()

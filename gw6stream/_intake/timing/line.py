@@ -15,6 +15,9 @@ _RECENT = 5  # blocks, for where the line lies
 _SPREAD_MEMORY = 15
 _TOLERANCE_SD = 3.5
 _SD_PER_MAD = 1.48
+_USUAL_RATE_ERROR = 0.001
+_SURE_SD = 4.0
+_WANDERING = 1.8  # levels that lie this much further apart at a distance are followed closely
 
 
 class Level(NamedTuple):
@@ -42,7 +45,8 @@ def level_of(late: np.ndarray, period: float) -> Level | None:
         return None
     rises = late[1:] - late[:-1]
     highest = float(rises.max())
-    if highest > 1.5 * max(period, -float(rises.min())):
+    least = period if median(rises) < -0.1 * period else 2 * period  # else chunks may just jitter
+    if highest > 1.5 * max(least, -float(rises.min())):
         tips = np.flatnonzero(rises > 0.4 * highest)
         if (
             late[tips[0] + 1] - late[tips[0] + 1 :].min() > 0.25 * highest
@@ -52,7 +56,13 @@ def level_of(late: np.ndarray, period: float) -> Level | None:
     if highest < -0.5 * period and median(rises) < -0.75 * period:
         return None
     middle = median(late)
-    return Level(len(late) // 2, middle, _SD_PER_MAD * median(np.abs(late - middle)))
+    spread_s = _SD_PER_MAD * median(np.abs(late - middle))
+    return Level(len(late) // 2, _clipped_mean(late, middle, spread_s), spread_s)
+
+
+def _clipped_mean(values: np.ndarray, middle: float, sd: float) -> float:
+    """Nearly as exact as the mean, and nearly as safe as the median."""
+    return float(np.minimum(np.maximum(values, middle - 2 * sd), middle + 2 * sd).mean())
 
 
 def steady_period(raw: np.ndarray) -> float | None:
@@ -82,11 +92,11 @@ class Line:
 
     def __init__(self, slot: float, stamp: float, period: float, scatter_s: float = 0.0) -> None:
         self._slot, self._stamp, self.period = slot, stamp, period
+        self._expected = period  # until the stamps show another
         self.jitter_s = scatter_s
         self._n_since_move = 0  # blocks
         self._n_learnt = 0  # the blocks that the first period came from
         self._points: deque[tuple[float, float]] = deque(maxlen=_MEMORY)
-        self._points.extend([(slot, stamp)] * (_RECENT // 2))
         self._spreads = deque([scatter_s] * _RECENT, maxlen=_SPREAD_MEMORY)
         self._bursts = deque([0.0] * (_RECENT // 2), maxlen=_SPREAD_MEMORY)
         self.burst_s = 0.0
@@ -99,6 +109,7 @@ class Line:
             line = cls(slots[0], raw[0], steady)
             line._n_learnt = len(raw) // block
             return line
+        period = _period_in_chunks(even, period)
         line = cls(slots[0], raw[0], period)
         for _ in range(2):  # the first period may be far off
             late = raw - line.at(slots)
@@ -109,17 +120,19 @@ class Line:
                 return cls(slots[-1], raw[-1], period)
             places = np.array([slots[at + each.at] for at, each in found])
             levels = np.array([each.late_s for _, each in found])
-            slope = _slope(places, levels)
+            spread_s = median(np.array([each.spread_s for _, each in found]))
+            slope = _slope(places, levels, spread_s, line.period, period)
             levels -= slope * (places - slots[0])
             # A stream often opens with a backlog, which is late.
             start = min(levels[0], median(levels[:3]), median(levels[:6][-3:]))
+            if abs((middle := median(levels)) - start) < 2 * spread_s:
+                start = _clipped_mean(levels, middle, spread_s)
             line = cls(slots[0], line.at(slots[0]) + start, max(line.period + slope, period / 1e4))
-        spread_s = median(np.array([each.spread_s for _, each in found]))
         line.jitter_s = float(np.hypot(spread_s, _scatter(levels)))
         line.burst_s = median(np.array([each.burst_s for _, each in found]))
         line._spreads.extend([line.jitter_s] * _RECENT)
         line._bursts.extend([line.burst_s] * (_RECENT // 2))
-        line._n_learnt = len(found)
+        line._n_learnt, line._expected = len(found), period
         return line
 
     @property
@@ -139,9 +152,8 @@ class Line:
         """A step tells nothing of the rate, so all that is remembered moves along."""
         self._stamp += by_s
         self._n_since_move = 0
-        first = 0 if is_step else len(self._points) - _RECENT
-        moved = [(slot, at + by_s * (i >= first)) for i, (slot, at) in enumerate(self._points)]
-        self._points = deque(moved, maxlen=_MEMORY)
+        if is_step:
+            self._points = deque(((slot, at + by_s) for slot, at in self._points), _MEMORY)
 
     def follow(self, slot: float, level: Level) -> None:
         """Take in the level of a block, which was found at `slot`."""
@@ -152,24 +164,44 @@ class Line:
         self.burst_s = sorted(self._bursts)[len(self._bursts) // 2]
         places, stamps = np.array(self._points).T
         late, slope = stamps - self.at(places), 0.0
-        if len(places) > max(self._n_learnt, 2 * _RECENT) or len(places) == _MEMORY:
-            slope = max(_slope(places[_RECENT // 2 :], late[_RECENT // 2 :]), -self.period / 2)
+        spread_s = sorted(self._spreads)[len(self._spreads) // 2]
+        if len(places) > max(self._n_learnt, _RECENT) or len(places) == _MEMORY:
+            slope = _slope(places, late, spread_s, self.period, self._expected)
+            slope = max(slope, -self.period / 2)
             late -= slope * (places - slot)
         scatter_s = _scatter(late[-2 * _SPREAD_MEMORY :])
-        count = min(
-            5 * _RECENT, self._n_since_move, len(late) / 3, _RECENT * 20 * scatter_s / self.period
-        )
-        recent = late[-max(_RECENT, int(count)) :]
-        middle = median(recent)  # the more they scatter, the more of them count
-        level_s = float(np.clip(recent, middle - 2 * scatter_s, middle + 2 * scatter_s).mean())
+        level_s = self._level(late, scatter_s)
         self._stamp += (slot - self._slot) * self.period + level_s
         self._slot, self.period = slot, self.period + slope
-        spread_s = sorted(self._spreads)[len(self._spreads) // 2]
         self.jitter_s = float(np.hypot(spread_s, scatter_s))
 
+    def _level(self, late: np.ndarray, scatter_s: float) -> float:
+        """Where the latest blocks lie. The more they scatter, the more of them count."""
+        if self._n_since_move < _RECENT:  # where the line was put counts as two blocks
+            recent = np.append(late[-self._n_since_move :], [0.0, 0.0])
+        elif len(late) > 3 * _RECENT and _scatter(late, _RECENT) > _WANDERING * _scatter(late):
+            return _clipped_mean(late[-1:], median(late[-3:]), scatter_s)
+        else:
+            count = np.clip(20 * scatter_s / self.period, 1, 8) * _RECENT
+            recent = late[-min(int(count), self._n_since_move) :]
+        return _clipped_mean(recent, median(recent), scatter_s)
 
-def _slope(places: np.ndarray, levels: np.ndarray) -> float:
-    """A median over distant pairs, once steps are taken out. 0 unless it is beyond doubt."""
+
+def _period_in_chunks(raw: np.ndarray, period: float) -> float:
+    """The step that most stamps have exactly, if it can be their period."""
+    steps = np.diff(raw)
+    usual = median(steps) if len(steps) else period
+    is_shared = 2 * np.count_nonzero(np.abs(steps - usual) < 1e-4 * period) > len(steps)
+    return usual if is_shared and abs(usual / period - 1) < RATE_ERROR else period
+
+
+def _slope(
+    places: np.ndarray, levels: np.ndarray, spread_s: float, period: float, expected: float
+) -> float:
+    """What the levels add to `period`, once steps are taken out. `spread_s` is within blocks.
+
+    While that is in doubt, the sum is drawn towards the `expected` period.
+    """
     lag = max(1, len(places) // 4)
     if len(places) <= lag:
         return 0.0
@@ -177,12 +209,18 @@ def _slope(places: np.ndarray, levels: np.ndarray) -> float:
     usual = median(rises / spans) * spans
     is_step = np.abs(rises - usual) > 10 * median(np.abs(rises - usual))
     levels = np.concatenate([[0.0], np.cumsum(np.where(is_step, usual, rises))])
-    slopes = (levels[lag:] - levels[:-lag]) / np.maximum(places[lag:] - places[:-lag], 1)
-    slope = median(slopes)
-    error = _SD_PER_MAD * median(np.abs(slopes - slope)) / np.sqrt(len(slopes))
-    return slope if abs(slope) > 2 * error else 0.0
+    slope = median((levels[lag:] - levels[:-lag]) / np.maximum(places[lag:] - places[:-lag], 1))
+    across = places - places.mean()
+    rest, spread = levels - slope * across, max(float(across @ across), 1.0)
+    rest -= median(rest)
+    sd = _SD_PER_MAD * median(np.abs(rest))
+    slope += float(across @ np.clip(rest, -2 * sd, 2 * sd)) / spread
+    off, error = period + slope - expected, max(sd, _scatter(rest), spread_s / 2) / np.sqrt(spread)
+    if abs(off) >= _SURE_SD * error:
+        return slope
+    return slope - off * error**2 / (error**2 + (_USUAL_RATE_ERROR * expected) ** 2)
 
 
-def _scatter(levels: np.ndarray) -> float:
+def _scatter(levels: np.ndarray, lag: int = 1) -> float:
     """The sd of levels, from the steps between them, so that a lasting step does not count."""
-    return median(np.abs(levels[1:] - levels[:-1])) if len(levels) > 1 else 0.0
+    return median(np.abs(levels[lag:] - levels[:-lag])) if len(levels) > lag else 0.0
