@@ -1,6 +1,6 @@
 """How many stimuli each method's tests need on real EEG: as it is, with jitter, for a contrast.
 
-Run: python -m benchmarks.trials_needed [tests] [jitter] [contrast] [coverage]   (2 minutes for all)
+Run: python -m benchmarks.trials_needed [tests] [jitter] [contrast]   (2 minutes for all)
 """
 
 import sys
@@ -13,8 +13,7 @@ from scipy.stats import gmean
 from benchmarks import quick_paths
 from gw6stream._detection import ALPHA
 from gw6stream._intake import Recording
-from gw6stream._pipeline import analyze_recordings
-from gw6stream._settings import Analysis, Launch
+from gw6stream._settings import Analysis
 from tests.rigs.chance import FIRST, METHODS, Shown, growing, shown_in
 from tests.rigs.public import HELD_OUT, NON_TARGETS, SETS, open_set
 
@@ -98,22 +97,6 @@ def contrast_table() -> None:
         row(name, sum(each.condition == FIRST for each in shown), *cells)
 
 
-def coverage_table() -> None:
-    """The percentage of the data that counts, as `analyze` reports it."""
-    methods = ["paper", "mask", "robust"]
-    row("Recording", *methods)
-    print("|---" * 4 + "|")
-    for name in SETS:
-        cells = []
-        for method in methods:
-            options = METHODS[method].model_dump(include={"method", "clean", "reject_uv"})
-            recordings, settings = open_set(name, **options)
-            result = analyze_recordings(recordings, Launch(analysis=settings))
-            (condition,) = result.conditions.values()
-            cells.append(f"{100 * (condition.coverage or 0):.0f}")
-        row(name, *cells)
-
-
 def main(parts: list[str]) -> None:
     quick_paths.install()
     if "tests" in parts:
@@ -122,9 +105,7 @@ def main(parts: list[str]) -> None:
         tests_table(jitter=True)
     if "contrast" in parts:
         contrast_table()
-    if "coverage" in parts:
-        coverage_table()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["tests", "jitter", "contrast", "coverage"])
+    main(sys.argv[1:] or ["tests", "jitter", "contrast"])
