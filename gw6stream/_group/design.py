@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -159,8 +160,9 @@ def _table_rows(path: Path) -> list[ListedFile]:
             raise Gw6Error(f"{where} has more cells than the header. Put names in quotes.")
         if not (cells[person] and cells[file]):
             raise Gw6Error(f"{where} needs both a participant and a file. Mend or remove it.")
-        values = {header[at]: cells[at] for at in others}
-        rows.append(ListedFile(cells[person], _located(cells[file], path.parent), values, where))
+        names = [unicodedata.normalize("NFC", cell) for cell in cells]  # a Mac may split é in two
+        values = {header[at]: names[at] for at in others}
+        rows.append(ListedFile(names[person], _located(cells[file], path.parent), values, where))
     if not rows:
         raise Gw6Error(f"{path} lists no recording.")
     _check_spellings(path, [row.participant for row in rows])

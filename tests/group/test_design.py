@@ -38,6 +38,7 @@ def workbook(folder):
         lambda at: saved(at, [["Our study", ""], [], *ROWS, [""] * 4], ", ", "utf-8-sig"),
         lambda at: saved(at, [["Participant ID", "File", *ROWS[0][2:]], *ROWS[1:]]),
         lambda at: saved(at, [[cell.replace("/", "\\") for cell in row] for row in ROWS]),
+        lambda at: saved(at, [ROWS[0], ["Zoe\u0308", *ROWS[1][1:]], *ROWS[2:]]),
         workbook,
     ],
 )
