@@ -19,6 +19,7 @@ from tests.rigs.browser import browser, errors, open_report, page  # noqa: F401
 from tests.rigs.dying import die_unless_tried
 from tests.rigs.group import write_recording
 from tests.rigs.live import free_ports
+from tests.rigs.wine import UNDER_WINE
 
 HOSTILE = "=1+1<img src=x onerror=console.error(1)>"
 PEOPLE = [HOSTILE, "p2", "p3"]
@@ -131,6 +132,7 @@ def cluster():
             process.communicate()
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Dask waits for ever for the steps of Windows' coarse clock")
 def test_a_cluster_gives_the_same_numbers_and_outlives_a_worker(study, tmp_path):
     with cluster() as address:
         group(study[0] / "study.csv", tmp_path / "out", *EVENTS, "--scheduler", address)

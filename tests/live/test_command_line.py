@@ -29,6 +29,7 @@ def call(*arguments):
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("GW6_NO_NUMBA", "1")  # for the runs that begin, only to fail
+    monkeypatch.setattr("webbrowser.open", lambda url: None)
 
 
 def test_analyze_real_eeg_matches_the_reference(shared):

@@ -24,6 +24,7 @@ from tests.rigs.live import (
     write_launch,
 )
 from tests.rigs.outside import OpenVibeDriver
+from tests.rigs.wine import UNDER_WINE
 
 STREAMS = ["eeg", "interpolated", "markers", "events", "sync1", "features"]
 STREAMS += ["continuous", "stimulations"]
@@ -46,7 +47,8 @@ def seen(tmp_path_factory):
         doctor = subprocess.Popen(check, stdout=subprocess.PIPE, encoding="utf-8")
         recorder = LabRecorder()
         names = [{"name": f"{run.prefix}-{name}"} for name in STREAMS]
-        recorder.start(folder / "lab.xdf", names, timeout=60)
+        if not UNDER_WINE:
+            recorder.start(folder / "lab.xdf", names, timeout=60)
         eeg = StreamLSL(30, name=f"{run.prefix}-eeg").connect(timeout=30)
         markers = StreamLSL(100, name=f"{run.prefix}-markers").connect(timeout=30)
         epochs = EpochsStream(
@@ -60,12 +62,14 @@ def seen(tmp_path_factory):
         for stream in (epochs, markers, eeg):
             stream.disconnect()
         result = run.finish()
-        recorder.stop()
+        if not UNDER_WINE:
+            recorder.stop()
         driver.join()
         checked = doctor.communicate(timeout=60)[0]
     return SimpleNamespace(**locals())
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="there LabRecorder does not start on several streams")
 def test_labrecorder_records_every_stream(seen):
     streams = {s["info"]["name"][0]: s for s in pyxdf.load_xdf(seen.folder / "lab.xdf")[0]}
     assert set(streams) == {f"{seen.run.prefix}-{name}" for name in STREAMS}

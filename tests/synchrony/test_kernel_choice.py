@@ -24,7 +24,7 @@ def run(program, folder, **variables):
     done = subprocess.run(
         [sys.executable, "-c", program],
         cwd=folder,
-        env=own | variables,
+        env=own | {"PYTHONIOENCODING": "utf-8"} | variables,
         capture_output=True,
         encoding="utf-8",
     )
