@@ -18,6 +18,7 @@ from gw6stream._intake import CROWDED_SAMPLES, RESAMPLED_RATE_ERROR
 from gw6stream._trials.ring import RingBuffer
 
 GAP_SAMPLES = 1.5  # a longer step between two stamps is a gap
+_CROWDED = 2 * CROWDED_SAMPLES  # a shorter step is the intake's mark on samples of unknown time
 _PACE_S = 6.0  # the true rate at an onset is that of so much EEG before it
 _BUFFER_S = 600
 _BUFFER_BYTES = 32 << 20
@@ -151,27 +152,30 @@ class Epocher:
             return Cut(request, number, "edge")
         stamps, samples = ring.read(low, min(stop + window.lookahead, ring.end))
         first, stop = first - low, stop - low
-        steps = np.diff(stamps) * self._sfreq
-        is_crowded = steps < 2 * CROWDED_SAMPLES  # the intake's mark on samples of unknown time
-        gaps = np.flatnonzero((steps > GAP_SAMPLES) | is_crowded) + 1
-        if ((gaps > first) & (gaps < stop)).any():
-            is_short = (steps[first : stop - 1] * pace - 1).sum() < 0.5  # so no sample is missing
-            is_unknown = is_short and is_crowded[first : stop - 1].any()
-            return Cut(request, number, "stamps" if is_unknown else "gap")
-        finite = np.isfinite(samples)
-        if not finite[first:stop].all():
-            bad = np.flatnonzero(~finite[first:stop].all(axis=0))
-            return Cut(request, number, "nan", bad_channels=tuple(bad.tolist()))
+        steps = (stamps[1:] - stamps[:-1]) * self._sfreq
+        begin, end = 0, len(stamps)
+        if steps.max() > GAP_SAMPLES or steps.min() < _CROWDED:
+            is_crowded = steps < _CROWDED
+            gaps = np.flatnonzero((steps > GAP_SAMPLES) | is_crowded) + 1
+            if ((gaps > first) & (gaps < stop)).any():
+                none_missing = (steps[first : stop - 1] * pace - 1).sum() < 0.5
+                is_unknown = none_missing and is_crowded[first : stop - 1].any()
+                return Cut(request, number, "stamps" if is_unknown else "gap")
+            begin = int(gaps[gaps <= first].max(initial=begin))
+            end = int(gaps[gaps >= stop].min(initial=end))
+        if not (finite := np.isfinite(samples)).all():
+            if len(bad := np.flatnonzero(~finite[first:stop].all(axis=0))):
+                return Cut(request, number, "nan", bad_channels=tuple(bad.tolist()))
+            holes = np.flatnonzero(~finite.all(axis=1))
+            begin = int((holes[holes < first] + 1).max(initial=begin))
+            end = int(holes[holes >= stop].min(initial=end))
         if (onset, request.condition) in self._taken[number]:
             return Cut(request, number, "duplicate")
         self._taken[number].append((onset, request.condition))
-        holes = gaps[:0] if finite.all() else np.flatnonzero(~finite.all(axis=1))
-        begin = int(max([0, *gaps[gaps <= first], *(holes[holes < first] + 1)]))
-        end = int(min([len(stamps), *gaps[gaps >= stop], *holes[holes >= stop]]))
         cut = Cut(
             request,
             number,
-            samples=np.ascontiguousarray(samples[begin:end].T),
+            samples=samples[begin:end].T.copy(),
             epoch=slice(first - begin, stop - begin),
             first_index=low + begin,
             n_interpolated=self._count_interpolated(stamps[first], stamps[stop - 1]),

@@ -23,22 +23,28 @@ class RingBuffer:
 
     def append(self, stamps: np.ndarray, samples: np.ndarray) -> None:
         """Store up to `capacity` samples, skipping any that is not later than all before it."""
-        new = advancing(stamps, self.latest)
-        stamps, samples = stamps[new], samples[new]
+        if not (new := advancing(stamps, self.latest)).all():
+            stamps, samples = stamps[new], samples[new]
         if len(stamps):
-            slots = np.arange(self.end, self.end + len(stamps)) % self.capacity
+            slots = self._slots(self.end, self.end + len(stamps))
             self._stamps[slots] = stamps
             self._samples[slots] = samples
             self.end += len(stamps)
             self.latest = float(stamps[-1])
 
     def read(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        """Copies of the stamps and of the samples (n, channels) from `first` up to `stop`."""
-        slots = np.arange(first, stop) % self.capacity
+        """The stamps and the samples (n, channels) from `first` up to `stop`; maybe as views."""
+        slots = self._slots(first, stop)
         return self._stamps[slots], self._samples[slots]
 
     def stamps(self, first: int, stop: int) -> np.ndarray:
-        return self._stamps[np.arange(first, stop) % self.capacity]
+        return self._stamps[self._slots(first, stop)]
+
+    def _slots(self, first: int, stop: int) -> slice | np.ndarray:
+        at = first % self.capacity
+        if at + stop - first <= self.capacity:
+            return slice(at, at + stop - first)
+        return np.arange(first, stop) % self.capacity
 
     def nearest(self, stamp: float) -> int:
         """The index of the held sample nearest in time. The buffer must not be empty."""
