@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from importlib import import_module
 
 import pylsl
 
@@ -40,6 +41,7 @@ def run(launch: Launch, link: Link) -> None:
     if launch.model is None:
         raise Gw6Error("The classifier needs a model: set `model` in the launch file.")
     model = load_model(launch.model)
+    import_module("scipy.signal")  # slow, so the first stimuli must not wait for it
     info = Streams(launch, link.orders.run).describe("p300", "Probability", ["probability", "code"])
     outlet = pylsl.StreamOutlet(info)
     eeg, clock = EegReader(launch, link), EegClock(launch, link)
