@@ -67,7 +67,7 @@ def timed(table: Path, n_jobs: int) -> tuple[float, float]:
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
         with suppress(psutil.TimeoutExpired):
-            process.wait(0.2)
+            process.wait(1.0)
     return time.monotonic() - began, peak / 1e6
 
 

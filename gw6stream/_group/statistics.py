@@ -116,8 +116,10 @@ def either(*tests: ClusterTest) -> ClusterTest:
 
 def _t_values(curves: np.ndarray) -> np.ndarray:
     """Student's t, and 0 where nobody differs."""
-    error = curves.std(axis=0, ddof=1) / np.sqrt(len(curves))
-    return curves.mean(axis=0) / np.where(error > 0, error, np.inf)
+    n, means = len(curves), curves.mean(axis=0)
+    centred = curves - means
+    error = np.sqrt(np.einsum("np,np->p", centred, centred) / (n * (n - 1)))
+    return means / np.where(error > 0, error, np.inf)
 
 
 def anova(values: np.ndarray, seed: int) -> list[Effect]:
