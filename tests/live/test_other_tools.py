@@ -55,6 +55,7 @@ def seen(tmp_path_factory):
             eeg, 20, 32779, "Stimulations", markers, tmin=-0.2, tmax=0.6, baseline=(None, 0)
         ).connect(acquisition_delay=0.05)
         driver = DriverByRecipe(f"{run.prefix}-continuous", f"{run.prefix}-stimulations")
+        checked = doctor.communicate(timeout=DEADLINE_S)[0]  # while the EEG is sure to flow
         run.type()
         wait_for(lambda: epochs.n_new_epochs >= N_TRIALS, "MNE-LSL's epochs")
         mne = SimpleNamespace(info=eeg.info.copy(), times=epochs.times.copy())
@@ -65,7 +66,6 @@ def seen(tmp_path_factory):
         if not UNDER_WINE:
             recorder.stop()
         driver.join()
-        checked = doctor.communicate(timeout=60)[0]
     return SimpleNamespace(**locals())
 
 
