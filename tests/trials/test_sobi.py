@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from pyriemann.geometry.ajd import rjd
 from scipy import signal
 
 from gw6hardware._scalp import EPOC_CHANNELS
@@ -12,6 +11,11 @@ from gw6stream._trials.sobi.measures import validation_measures
 from gw6stream._trials.sobi.separation import diagonalize_jointly, separate
 from gw6stream._trials.sobi.sites import group_by_region
 from tests.rigs.emulated import emulated
+
+try:
+    from pyriemann.geometry.ajd import rjd
+except ImportError:  # before pyRiemann 0.12
+    from pyriemann.utils.ajd import rjd
 
 TEN_TWENTY = ["Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "C3", "C4", "Pz", "O1", "O2"]
 TIMES = np.arange(9 * 128) / 128
