@@ -104,9 +104,7 @@ class TrialMaker:
         if self._made_up(cut):
             return replace(trial, fate="interpolated")
         epoch = self._filters[0].epoch(cut)
-        centred = epoch - epoch.sum(axis=1, keepdims=True) / epoch.shape[1]  # `std` is far slower
-        powers = np.einsum("cs,cs->c", centred, centred).tolist()
-        rms_uv = [round(math.sqrt(each / epoch.shape[1]), 2) for each in powers]
+        trial = replace(trial, rms_uv=epoch.std(axis=1).round(2).tolist())
         projection = None
         if self._sobi:
             cleaning = self._sobi.fit(cut.samples)
@@ -114,9 +112,8 @@ class TrialMaker:
             trial = replace(trial, sources_removed=cleaning.n_removed, measures=cleaning.measures)
         epoch = self._cleaned(epoch, projection)
         peaks = np.abs(epoch).max(axis=1)
-        peak_uv = max(peaks.tolist())
-        trial = replace(trial, rms_uv=rms_uv, peak_uv=round(peak_uv, 2))
-        if peak_uv > self._limit_uv:
+        trial = replace(trial, peak_uv=round(float(peaks.max()), 2))
+        if peaks.max() > self._limit_uv:
             culprits = self._named(np.flatnonzero(peaks > self._limit_uv).tolist())
             spans = suspect_spans(epoch, self._limit_uv)
             return replace(trial, fate="amplitude", culprits=culprits, suspect_spans=spans)
