@@ -2,7 +2,7 @@
 
 from gw6stream._trials.conditioning import NORMAL_SD, normalize, smooth
 from gw6stream._trials.epocher import GAP_SAMPLES, Cut, Epocher, TrialRequest, Window
-from gw6stream._trials.filters import ZeroPhase, check_band, stretches
+from gw6stream._trials.filters import ZeroPhase, check_band, load_filters, stretches
 from gw6stream._trials.geometry import Geometry
 from gw6stream._trials.ring import RingBuffer, advancing
 from gw6stream._trials.sobi.cleaner import SobiCleaner
@@ -31,6 +31,7 @@ __all__ = [
     "ZeroPhase",
     "advancing",
     "check_band",
+    "load_filters",
     "normalize",
     "smooth",
     "stretches",

@@ -1,7 +1,9 @@
 """Band-pass filters without phase shift."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from itertools import pairwise
+from types import ModuleType
 
 import numpy as np
 
@@ -21,13 +23,17 @@ def check_band(band_hz: Sequence[float], sfreq: float) -> None:
         )
 
 
+def load_filters() -> ModuleType:
+    """Takes a second, so only processes that filter do it. A live node does it before EEG comes."""
+    return import_module("scipy.signal")
+
+
 class ZeroPhase:
     """A 4th-order Butterworth band-pass, run forward and backward over a mirrored stretch."""
 
     def __init__(self, band_hz: Sequence[float], sfreq: float) -> None:
-        from scipy import signal  # slow to load, and most processes never filter
-
         check_band(band_hz, sfreq)
+        signal = load_filters()
         self._sosfilt = signal.sosfilt
         zeros, poles, gain = signal.butter(_ORDER, band_hz, "bandpass", fs=sfreq, output="zpk")
         self._sections = signal.zpk2sos(zeros, poles, gain)

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from importlib import import_module
 
 import pylsl
 
@@ -15,7 +14,7 @@ from gw6stream._bci.model import Model, load_model
 from gw6stream._errors import Gw6Error
 from gw6stream._intake import STIMULATIONS
 from gw6stream._settings import Launch
-from gw6stream._trials import REASONS, Cut, Epocher
+from gw6stream._trials import REASONS, Cut, Epocher, load_filters
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +40,7 @@ def run(launch: Launch, link: Link) -> None:
     if launch.model is None:
         raise Gw6Error("The classifier needs a model: set `model` in the launch file.")
     model = load_model(launch.model)
-    import_module("scipy.signal")  # slow, so the first stimuli must not wait for it
+    load_filters()
     info = Streams(launch, link.orders.run).describe("p300", "Probability", ["probability", "code"])
     outlet = pylsl.StreamOutlet(info)
     eeg, clock = EegReader(launch, link), EegClock(launch, link)

@@ -4,7 +4,6 @@ import logging
 import time
 from collections import deque
 from dataclasses import replace
-from importlib import import_module
 
 from gw6nodes._transport.eeg_reader import POLL_S, Cutter, EegReader
 from gw6nodes._transport.link import Link
@@ -12,7 +11,7 @@ from gw6nodes._transport.protocol import Marker
 from gw6nodes._transport.trials import Entry, TrialSender
 from gw6stream._intake import select_channels
 from gw6stream._settings import Launch
-from gw6stream._trials import Cut, TrialMaker
+from gw6stream._trials import Cut, TrialMaker, load_filters
 
 log = logging.getLogger(__name__)
 
@@ -21,7 +20,7 @@ _MAX_QUEUED = 256  # cuts; beyond these the EEG waits in LSL's buffer, and the s
 
 
 def run(launch: Launch, link: Link) -> None:
-    import_module("scipy.signal")  # slow, so it is loaded while the source starts
+    load_filters()
     FilterNode(launch, link).serve()
 
 
