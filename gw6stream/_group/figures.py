@@ -63,7 +63,7 @@ def variants_figure(result: GroupResult, average: GrandAverage, height_px: int) 
 
 
 def cells_figure(result: GroupResult, average: GrandAverage, height_px: int) -> Json:
-    cells = average.cells
+    cells = {_cell_name(result, each.levels): each for each in average.cells.values()}
     powers = _named(result.times, {name: each.sync1_power for name, each in cells.items()})
     panels = [Panel("Sync1's power", _about_zero(_POWER_UNIT), powers)]
     if channel := average.erp_channel:
@@ -93,6 +93,10 @@ def means_figure(result: GroupResult, measures: dict[str, np.ndarray], height_px
     return stack(panels, xaxis, height_px)
 
 
+def _cell_name(result: GroupResult, levels: Sequence[str]) -> str:
+    return ", ".join(map(" ".join, zip(result.factors, levels, strict=True)))
+
+
 def _over_time(result: GroupResult, panels: list[Panel], height_px: int) -> Json:
     for panel in panels:
         panel.shapes.append(style.shade(*result.settings.response_s))
@@ -113,7 +117,7 @@ def _each(times: np.ndarray, curves: np.ndarray, names: Sequence[str]) -> list[J
 
 def _named(times: np.ndarray, curves: dict[str, np.ndarray]) -> list[Json]:
     return [
-        style.line(times, curve, style.label(name, 20), style.pen(index, 1.6))
+        style.line(times, curve, style.label(name), style.pen(index, 1.6))
         for index, (name, curve) in enumerate(curves.items())
     ]
 

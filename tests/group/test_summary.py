@@ -6,6 +6,7 @@ import pytest
 from gw6stream import Gw6Error
 from gw6stream._group import findings
 from gw6stream._group.design import Design
+from gw6stream._group.figures import cells_figure
 from gw6stream._group.measures import table
 from gw6stream._group.pooling import matched
 from gw6stream._intake import Chunk
@@ -27,6 +28,8 @@ def test_a_planted_interaction_is_found_and_unequal_counts_are_not():
     assert few.mean() > 1.3 * many.mean()  # the floor, which the test must not take for an effect
     average = result.conditions["go"]
     assert [tuple(cell.levels) for cell in average.cells.values()] == LEVELS
+    legend = {trace["name"] for trace in cells_figure(result, average, 480)["data"]}
+    assert legend == {f"headset {headset}, visit {visit}" for headset, visit in LEVELS}
     assert average.clusters_sync1[0].start_s < 0.3 < average.clusters_sync1[0].end_s
     own = [each.result.conditions["go"].sync1 for each in people]
     np.testing.assert_allclose(average.sync1, np.mean(own, axis=0))
