@@ -107,10 +107,11 @@ def _other_settings(
     if not settings.clean:
         sobi = ", --clean sobi" * _sobi_can_run(channels)
         cures.append(f"handle artifacts with --clean mask{sobi} or --clean arsd")
-    if (enough_uv := 10 * np.ceil(np.percentile(peaks_uv, 80) / 10)) <= _MOST_LIMIT_UV:
+    enough_uv = 10 * np.ceil(np.percentile(peaks_uv, 80, method="inverted_cdf") / 10)
+    if (settings.reject_uv or np.inf) < enough_uv <= _MOST_LIMIT_UV:
         cures.append(
             f"raise the limit of {settings.reject_uv:g} µV: --reject {enough_uv:.0f} would keep "
-            "about four in five, and --reject off all"
+            "at least four in five, and --reject off all"
         )
     return cures
 

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -56,6 +57,14 @@ def test_only_what_can_work_is_offered():
     in_counts = advice_for(fates("amplitude", 10, 0, 2.9e10, EPOC))
     assert re.findall(r"--\w+", in_counts) == ["--unit", "--scale"]
     assert "Leave T7 out with --exclude" in advice_for(fates("amplitude", 10, 0, 2.9e10, ["T7"]))
+
+
+def test_a_suggested_limit_is_higher_than_the_present_one():
+    one_of_three = fates("amplitude", 1, 0, peak_uv=134.0) + fates("gap", 0, 2, peak_uv=36.0)
+    assert "--reject 140 would" in advice_for(one_of_three)
+    lost = fates("amplitude", 15, 0) + [replace(each, peak_uv=None) for each in fates("gap", 15, 0)]
+    enough_pass = advice_for(lost + fates("gap", 0, 70, peak_uv=36.0))
+    assert "--method robust" in enough_pass and "--reject" not in enough_pass
 
 
 def test_losing_most_data_to_masks_earns_advice_too():
