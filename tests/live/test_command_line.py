@@ -16,6 +16,7 @@ from gw6nodes._cli.options import merged
 from gw6nodes._live_launch import for_live_use
 from gw6stream._settings import Launch
 from gw6stream._settings.launch_file import load_launch
+from tests.rigs.files import noise
 from tests.rigs.live import COMMAND, free_ports, launch
 
 ROOT = Path(__file__).parents[2]
@@ -72,6 +73,14 @@ def test_info(table):
     assert (told["sfreq"], len(told["channels"]), told["events"]) == (128, 14, {"7": 30})
     assert told["duration_s"] == pytest.approx(82.5, abs=0.02)
     assert "Events: 7 (30)" in call("info", table)
+
+
+def test_brackets_are_part_of_a_name_and_redirected_output_keeps_every_script():
+    for name, labels in (("脑[1].csv", "Fz,Cz,Pz"), ("脑1.csv", "O1,O2,Oz")):
+        np.savetxt(name, noise(400, 3), "%.3f", ",", header=labels, comments="")
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONIOENCODING"}
+    said = subprocess.check_output([*COMMAND, "info", "脑[1].csv", "--sfreq", "128"], env=env)
+    assert said.decode().startswith("脑[1].csv") and b"Fz, Cz, Pz" in said
 
 
 def test_init_chooses_the_robust_method_and_every_shipped_launch_file_is_valid():

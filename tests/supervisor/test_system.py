@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,6 +15,9 @@ from gw6nodes._awake import keeping_awake
 from gw6nodes._cli.stop_signals import on_stop_signals
 from gw6nodes._supervisor.node_process import ProcessOutput
 from gw6nodes._supervisor.status import RunStatus, StatusFile
+from gw6stream import Gw6Error
+from gw6stream._disk import flush_to_disk
+from gw6stream._streams import load_lsl
 from tests.rigs.live import wait_for
 
 
@@ -77,6 +81,29 @@ def test_each_request_to_stop_is_heard(name):
         assert (heard, signal.getsignal(number)) == ([name], signal.SIG_DFL)
     finally:
         signal.signal(number, before)
+
+
+@pytest.mark.parametrize("known", [True, False])
+def test_a_mac_flushes_the_drive_itself_where_it_can(known, monkeypatch):
+    calls = []
+
+    def fcntl(*arguments):
+        calls.append(arguments)
+        if not known:
+            raise OSError("as on a network drive")
+
+    with monkeypatch.context() as mac:
+        mac.setattr(sys, "platform", "darwin")
+        mac.setitem(sys.modules, "fcntl", SimpleNamespace(fcntl=fcntl, F_FULLFSYNC=51))
+        mac.setattr(os, "fsync", calls.append)
+        flush_to_disk(7)
+    assert calls == ([(7, 51)] if known else [(7, 51), 7])
+
+
+def test_without_liblsl_the_cure_for_windows_on_arm_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pylsl", None)
+    with pytest.raises(Gw6Error, match="On Windows on ARM, use an x86-64 Python"):
+        load_lsl("machine")
 
 
 def test_the_computer_is_kept_awake_for_as_long_as_the_run(tmp_path, monkeypatch):
