@@ -81,6 +81,28 @@ def test_a_stall_holds_the_stimuli_and_faults_reach_the_trials(tmp_path):
     assert cortex.credentials.client_id.encode() not in written
 
 
+def test_eeg_that_comes_ever_later_holds_the_stimuli_and_costs_no_trial(tmp_path):
+    stimulus = {"interval_s": [0.8, 0.8], "duration_s": 0.1}
+    analysis = {"epoch_s": [-0.2, 0.4], "response_s": [0, 0.3], "lookahead_s": 0.1}
+    with (
+        emulated_cortex() as cortex,
+        cortex_launch(tmp_path, cortex, stimulus=stimulus, analysis=analysis) as run,
+    ):
+
+        def has_a_trial_after_a_hold(_):
+            return np.diff([trial["onset_s"] for trial in run.result["trials"]]).max(initial=0) > 2
+
+        run.until(lambda _: (run.out / "result.json").exists())
+        cortex.faults.send_pause_s = 0.05
+        held = run.until(lambda status: "s late" in (status["waiting_for"] or ""))
+        cortex.faults.send_pause_s = 0.0
+        run.until(has_a_trial_after_a_hold)
+        run.type("s")
+        result = run.finish()
+    assert held["state"] == "held"
+    assert {trial["fate"] for trial in result["trials"]} == {"kept"}
+
+
 def test_a_missing_licence_ends_the_run_and_points_to_listen(tmp_path):
     with emulated_cortex(no_eeg_licence=True) as cortex, cortex_launch(tmp_path, cortex) as run:
         assert run.finish(1) is None

@@ -146,6 +146,18 @@ def test_the_last_epoch_is_awaited_while_late_eeg_still_comes(running):
     assert run.stage == Stage.DRAIN
 
 
+@pytest.mark.parametrize("speed", [1, 8])
+def test_the_end_waits_as_much_longer_as_the_eeg_is_behind(running, speed):
+    run = running(speed=speed)
+    run.announce("stimulus", ["stimulus"])
+    run["source"].report.source.behind_s, run["stimulus"].report.sender.closed = 40.0, True
+    run.command("stop")
+    run.wait(50)
+    assert run.stage == Stage.CLOSE
+    run.wait(10)
+    assert run.stage == Stage.DRAIN
+
+
 def test_one_stop_just_after_the_last_stimulus_costs_no_trial(running):
     run = running()
     run.announce("stimulus", ["stimulus"])

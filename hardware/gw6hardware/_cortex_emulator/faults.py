@@ -27,6 +27,7 @@ class Faults:
     echo_secrets: bool = False  # error messages quote the request and every secret
     mute: bool = False  # requests get no reply
     stalled: bool = False  # no samples and no warning, as when a headset has just gone off
+    send_pause_s: float = 0.0  # after each message; above a sample's period, they come ever later
     lose: int = 0  # the next so many samples are not sent
     interpolate: int = 0  # ... are made up, and flagged
     garble: int = 0  # ... are sent with cells missing

@@ -146,7 +146,7 @@ class CortexEmulator:
             if not unsent.full():
                 unsent.put_nowait(message)
 
-        sending = asyncio.create_task(_send_all(unsent, connection))
+        sending = asyncio.create_task(self._send_all(unsent, connection))
         self._connections.add(connection)
         self.service.clients.append(client)
         try:
@@ -158,8 +158,9 @@ class CortexEmulator:
             self._connections.remove(connection)
             self.service.leave(client)
 
-
-async def _send_all(unsent: asyncio.Queue[Json], connection: ServerConnection) -> None:
-    with contextlib.suppress(ConnectionClosed):
-        while True:
-            await connection.send(json.dumps(await unsent.get(), separators=(",", ":")))
+    async def _send_all(self, unsent: asyncio.Queue[Json], connection: ServerConnection) -> None:
+        with contextlib.suppress(ConnectionClosed):
+            while True:
+                await connection.send(json.dumps(await unsent.get(), separators=(",", ":")))
+                if self.faults.send_pause_s:
+                    await asyncio.sleep(self.faults.send_pause_s)

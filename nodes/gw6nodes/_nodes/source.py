@@ -88,7 +88,7 @@ class SourceNode:
         if link.alone and self._marker_sender and progress.exhausted and stage < Stage.CLOSE:
             self._marker_sender.announce(self._last or 0.0, END, self._plan.code_of(END), [])
         was_closed, progress.closed = link.report.sender.closed, stage >= Stage.CLOSE
-        link.report.sender = progress
+        link.report.sender, link.report.source.behind_s = progress, self._feed.behind_s
         link.set_problem(self._feed.problem())
         if progress.closed != was_closed:
             link.send_report()

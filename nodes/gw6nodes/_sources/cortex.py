@@ -1,7 +1,8 @@
 """A headset through Cortex: Emotiv's service, or our emulator of it."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 import pylsl
@@ -13,25 +14,40 @@ from gw6nodes._transport.link import Link
 from gw6stream._settings import Launch
 
 _GATHER_S = 1 / 64  # Cortex sends sample by sample
+_LATE_S = 2.0  # behind its best; a passing stall of the computer stays below this
 
 
 class CortexFeed(Feed):
-    def __init__(self, bridge: CortexBridge, link: Link) -> None:
+    def __init__(
+        self, bridge: CortexBridge, link: Link, clock: Callable[[], float], speed: float
+    ) -> None:
         def tick() -> None:
             link.set_problem(bridge.status["problem"])
             link.check()
 
-        self._bridge = bridge
+        self._bridge, self._clock, self._speed = bridge, clock, speed
+        self._least_age_s = math.inf
         info = bridge.connect(tick)
         self.channels, self.sfreq = info.channels, info.sfreq
 
     def read(self, flowing: bool) -> Block:
         time.sleep(_GATHER_S)
         stamps, samples, made_up = self._bridge.read(BLOCK_S)
+        if len(stamps):
+            age_s = (self._clock() - float(stamps[-1])) / self._speed
+            self._least_age_s = min(self._least_age_s, age_s)
+            self.behind_s = age_s - self._least_age_s
         return Block(stamps, samples, stamps[made_up])
 
     def problem(self) -> str | None:
-        return self._bridge.status["problem"]
+        problem: str | None = self._bridge.status["problem"]
+        # A hurried emulator has nobody to spare, and may never catch up.
+        if problem or self.behind_s < _LATE_S or self._speed > 1:
+            return problem
+        return (
+            f"The EEG comes {self.behind_s:.0f} s late: Cortex or this computer cannot keep up. "
+            "Close other programs. If it lasts, switch the headset off and on."
+        )
 
     def headset(self) -> tuple[dict[str, int], int | None]:
         status = self._bridge.status
@@ -61,6 +77,6 @@ def open_cortex(launch: Launch, link: Link) -> Iterator[CortexFeed]:
             credentials = emulator.credentials
             settings = emulator.settings.model_copy(update={"offset_s": settings.offset_s})
         bridge = stack.enter_context(closing(CortexBridge(settings, credentials, clock)))
-        feed = CortexFeed(bridge, link)
+        feed = CortexFeed(bridge, link, clock, launch.speed)
         feed.start = start
         yield feed

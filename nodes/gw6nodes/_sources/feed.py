@@ -29,6 +29,8 @@ class Feed(ABC):
     codes: Sequence[tuple[str, int]] = ()  # of events that have a number as well as a name
     #: The stamp at which the stream begins. The source node sets it if the feed has not.
     start: float | None = None
+    #: In real time, how much later than at its best the EEG comes, if its stamps stay right.
+    behind_s = 0.0
 
     @abstractmethod
     def read(self, flowing: bool) -> Block:

@@ -160,9 +160,10 @@ class Stages:
         nodes, analysis = self._nodes, self._launch.analysis
         tail_s = analysis.epoch_s[1] + (analysis.lookahead_s or 0) + _TAIL_MARGIN_S
         # That is stream time. A faster stream keeps the margin, as its computer is the busier.
-        if self.impatient or self._in_stage_s > tail_s / min(self._launch.speed, 1):
-            return True
         sender, source = nodes.marker_sender, nodes.source
+        most_s = tail_s / min(self._launch.speed, 1) + source.report.source.behind_s
+        if self.impatient or self._in_stage_s > most_s:
+            return True
         if not (sender.gone or sender.report.state != "ready" or sender.report.sender.closed):
             return False
         lost = source.report.problem and self._clock.now - self._eeg_came_at > _LOST_EEG_S

@@ -74,6 +74,7 @@ class SourceReport(_MessagePart):
     first: float | None = None  # the first stamp sent
     last: float | None = None  # the last one, once `drained`
     drained: bool = False  # it will send no more
+    behind_s: float = 0.0  # of real time: how much later than at its best the EEG comes
     signal: dict[str, Any] | None = None  # the `signal` of status.json
     followed: Followed | None = None  # someone else's streams
     columns: Settled | None = None  # of someone else's EEG
