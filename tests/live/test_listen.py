@@ -128,7 +128,7 @@ def test_the_emotivpro_launch_file_undoes_late_stamps_for_our_own_stimuli(tmp_pa
 
 
 def test_mne_lsl_player_feeds_listen(tmp_path):
-    channels, _, samples, onsets = emulated_eeg(20, interval_s=1.5, noise_to_signal=0.05)
+    channels, _, samples, onsets = emulated_eeg(20, interval_s=1.5)
     raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(channels, 128, "eeg"), verbose="error")
     raw.set_annotations(mne.Annotations(onsets, 0, ["flash", "other"] * 10))
     name = new_prefix()
@@ -139,8 +139,9 @@ def test_mne_lsl_player_feeds_listen(tmp_path):
         result = run.finish()
     found = result["conditions"]["flash"]
     assert found["n_trials"] == 2
+    assert 0.2 < found["peak"]["latency_s"] < 0.45
     assert 0.25 < found["p300"]["latency_s"] < 0.37
-    assert 5 < np.abs(found["erp_uv"]).max() < 60
+    assert 10 < np.abs(found["erp_uv"]).max() < 60
 
 
 def test_no_match_or_two_lists_what_was_found(tmp_path):
