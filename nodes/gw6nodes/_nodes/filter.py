@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _BEHIND_S = 1.0
 _MAX_QUEUED = 256  # cuts; beyond these the EEG waits in LSL's buffer, and the stimuli are held
+_BACKLOG = 1_000_000  # samples in that buffer: neither a headset nor others' stimuli wait for us
 
 
 def run(launch: Launch, link: Link) -> None:
@@ -27,7 +28,7 @@ def run(launch: Launch, link: Link) -> None:
 class FilterNode:
     def __init__(self, launch: Launch, link: Link) -> None:
         self._link = link
-        self._eeg = eeg = EegReader(launch, link)
+        self._eeg = eeg = EegReader(launch, link, _BACKLOG)
         signal, analysis = eeg.signal, launch.analysis
         columns = select_channels(signal.channels, analysis, "The EEG", analysis.exclude)
         self._maker = maker = TrialMaker(
@@ -67,7 +68,11 @@ class FilterNode:
         queued_at, marker, cut = self._queue.popleft()
         if not self._warned and time.monotonic() - queued_at > _BEHIND_S:
             self._warned = True
-            log.warning("Processing has fallen behind. Trials are queued, and none is lost.")
+            log.warning(
+                "Processing has fallen behind. Trials are queued, and none is lost unless it falls "
+                "behind by %d minutes of EEG.",
+                self._eeg.buffer_s // 60,
+            )
         if piece := self._maker.early(cut):
             self._sender.send_piece(marker.number, piece)
         elif trial := self._maker.make(self._blamed(cut)):

@@ -17,7 +17,7 @@ from gw6stream._settings import Launch
 
 log = logging.getLogger(__name__)
 
-_AHEAD_S = 120.0  # of the filter; LSL's buffers hold 360 s and then lose samples silently
+_AHEAD_S = 120.0  # of the filter, and well within what each reader's inlet holds
 _MOST_S = 20.0  # in one block
 
 

@@ -33,10 +33,10 @@ class Received(NamedTuple):
 class EegReader:
     """Pulls the EEG with its flags and markers. Making one waits until the source is there."""
 
-    def __init__(self, launch: Launch, link: Link) -> None:
+    def __init__(self, launch: Launch, link: Link, backlog: int = 0) -> None:
         streams = Streams(launch, link.orders.run)
         self._link = link
-        self._eeg = own_stream("eeg", streams, link)
+        self._eeg = own_stream("eeg", streams, link, backlog=backlog)
         self._flags = own_stream("flags", streams, link)
         self.reader = MarkerReader(streams, link)
         if link.alone:
@@ -45,6 +45,7 @@ class EegReader:
             link.check()
             link.idle(0.02)
         self.signal = Signal.of(connection.info)
+        self.buffer_s = self._eeg.buffer_s(self.signal.sfreq)
         self.xml = connection.info.as_xml()
         self.first: float | None = None
         self._latest = -np.inf

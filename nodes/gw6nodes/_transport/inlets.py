@@ -22,6 +22,7 @@ _OPEN_S = 3.0
 _RESOLVE_S = 1.0
 _SAME_CLOCK_S = 0.02
 _MOST_VALUES = 1 << 16  # in one pull
+_BUFFER_S = 360  # liblsl's default; a full inlet drops its oldest samples silently
 _resolving = threading.Lock()  # a search takes ports from the few that outlets can be found on
 
 Finder = Callable[[str | None], pylsl.StreamInfo | None]
@@ -39,15 +40,19 @@ class Subscription:
     """`find` gets the uid that is connected, if any, and returns an outlet to connect instead.
 
     With `once` it connects one time only, and `is_over` when that has failed or ended.
+    `backlog` is a number of samples that can wait for a pull, if the default would hold fewer.
     liblsl's own recovery is off: it is silent, and does not notice changed channels or rates.
     """
 
-    def __init__(self, find: Finder, link: Link, timed: bool = False, once: bool = False) -> None:
+    def __init__(
+        self, find: Finder, link: Link, timed: bool = False, once: bool = False, backlog: int = 0
+    ) -> None:
         self.connection: Connection | None = None
         self.has_more = False  # the last pull was as large as one can be
         self._find = find
         self._timed, self._once, self._tried = timed, once, False
         self._link = link
+        self._backlog = backlog
         self._offset_s = 0.0
         threading.Thread(target=self._keep_connected, name="inlet", daemon=True).start()
 
@@ -86,6 +91,10 @@ class Subscription:
                 self._offset_s = connection.inlet.time_correction(0.0) if connection.remote else 0.0
         return self._offset_s
 
+    def buffer_s(self, sfreq: float) -> int:
+        """How far the reader may fall behind a stream of this rate before it loses samples."""
+        return max(_BUFFER_S, int(self._backlog / sfreq) if sfreq else 0)
+
     def _keep_connected(self) -> None:
         while self._link.stage < Stage.WRITE and not self.is_over:
             if not (self._once and self._tried) and (found := self._find(self.uid)):
@@ -96,7 +105,8 @@ class Subscription:
         self.connection = None  # before its outlet goes, which liblsl would log as an error
 
     def _connect(self, found: pylsl.StreamInfo) -> None:
-        inlet = pylsl.StreamInlet(found, recover=False, as_numpy=True)
+        buffer_s = self.buffer_s(found.nominal_srate())
+        inlet = pylsl.StreamInlet(found, buffer_s, recover=False, as_numpy=True)
         inlet.open_stream(_OPEN_S)
         opened_at = pylsl.local_clock()
         info = inlet.info(_OPEN_S)
@@ -111,7 +121,9 @@ def resolve(key: str, value: str) -> pylsl.StreamInfo | None:
         return next(iter(pylsl.resolve_byprop(key, value, timeout=_RESOLVE_S)), None)
 
 
-def own_stream(role: str, streams: Streams, link: Link, timed: bool = False) -> Subscription:
+def own_stream(
+    role: str, streams: Streams, link: Link, timed: bool = False, backlog: int = 0
+) -> Subscription:
     """The supervisor says which outlet is the current one, so no other run's is ever taken."""
 
     def find(connected: str | None) -> pylsl.StreamInfo | None:
@@ -122,4 +134,4 @@ def own_stream(role: str, streams: Streams, link: Link, timed: bool = False) -> 
             query = ("uid", uid) if uid and uid != connected else None
         return resolve(*query) if query else None
 
-    return Subscription(find, link, timed)
+    return Subscription(find, link, timed, backlog=backlog)
