@@ -42,6 +42,7 @@ class SupervisedRun:
 
     def __init__(self, launch):
         self.ledger, self.shown, self.processes, self._time_s = Ledger(launch), [], [], 0.0
+        self.refusals = []  # errors that the next starts raise
         clock = AwakeClock(lambda: self._time_s)
         self._nodes = NodeSet(launch, clock, self.spawn)
         self.run_log = RunLog(self.ledger, self.shown.append)
@@ -53,6 +54,8 @@ class SupervisedRun:
 
     def spawn(self, name, token=""):
         """With no token, it is a node that the user has started by hand."""
+        if self.refusals:
+            raise self.refusals.pop()
         self.processes.append(StandIn(name, token, 100 + len(self.processes)))
         return self.processes[-1]
 

@@ -1,5 +1,7 @@
 """Nodes that die, hang or fail, and a computer that sleeps."""
 
+import errno
+
 import pytest
 
 from gw6nodes._transport.protocol import Stage
@@ -55,6 +57,29 @@ def test_a_stuck_main_loop_and_a_start_that_never_ends_are_restarted(running):
     run.wait(10)
     assert run.restarts == {"recorder": 2}
     assert "stuck for 31 s" in run.shown[0]
+
+
+def test_a_start_that_the_system_refuses_is_tried_again(running):
+    run = running()
+    run.refusals = [OSError(errno.ENOMEM, "The paging file is too small")]
+    run["recorder"].exit_status = 1
+    run.wait(1)
+    assert (run.status.state, run.restarts) == ("running", {"recorder": 2})
+    assert run["recorder"].orders.restarted
+    assert "could not be started by the system (The paging file is too small)" in run.shown[1]
+
+
+def test_a_node_that_never_starts_again_leaves_the_others_time_to_save(running):
+    run = running(max_restarts=2)
+    run.refusals = [OSError(errno.EACCES, "Access is denied")] * 2
+    run["filter"].exit_status = 1
+    run.wait(1)
+    run.finish()
+    assert run.status.state == "failed"
+    assert run.status.message.startswith(
+        "The filter node could not be started by the system (Access is denied)"
+    )
+    assert run["accumulator"].orders.stage >= Stage.WRITE
 
 
 def test_past_the_limit_the_run_saves_and_fails(running):

@@ -41,7 +41,7 @@ class NodeSet:
     def start(self) -> None:
         for node in self:
             if not node.remote:
-                node.process = self._spawn(node.name, node.token)
+                self._start(node)
 
     def sender_of(self, report: Report, route: bytes) -> WatchedNode | None:
         """None for a process that has been replaced, or a second one started by hand."""
@@ -71,6 +71,12 @@ class NodeSet:
         for process, state in running:  # one that is still loading has nothing to save
             process.kill(0.0 if state == "starting" else max(0.0, deadline - time.monotonic()))
 
+    def _start(self, node: WatchedNode) -> None:
+        try:
+            node.process = self._spawn(node.name, node.token)
+        except OSError as error:
+            node.process, node.start_error = None, error.strerror or str(error)
+
     def _replace(self, node: WatchedNode, what: str, stage: Stage) -> str | None:
         if node.process:
             node.process.kill()
@@ -89,5 +95,5 @@ class NodeSet:
             node.forget()
             node.restarts += 1
             log.warning("%s; restart %d of at most %d.", what, node.restarts, limit)
-            node.process = self._spawn(node.name, node.token)
+            self._start(node)
         return None

@@ -29,6 +29,7 @@ class WatchedNode:
         self.report = Report(node=self.name)
         self.token = secrets.token_hex(8)
         self.route: bytes | None = None  # where its orders go
+        self.start_error: str | None = None  # why the system would not make its process
         self.last_seq = 0  # the number of its last report
         self._heard_at = self._clock.now
 
@@ -67,9 +68,11 @@ class WatchedNode:
         return self.given_up or self.absent or self.report.state in ("done", "failed")
 
     def fault(self, stage: Stage) -> str | None:
-        """How it has died or hung, if it has."""
+        """How it has died, hung or failed to start, if it has."""
         if self.gone:
             return None
+        if self.start_error:
+            return f"could not be started by the system ({self.start_error})"
         if self.process and (status := self.process.poll()) is not None:
             return f"died (exit status {status})"
         patient = self.report.state == "starting" or stage >= Stage.WRITE
