@@ -4,7 +4,11 @@ import zipfile
 
 import pytest
 
+from tests.release import probes
 from tests.release.probes import SAMPLES
+from tests.rigs.wine import PATIENCE
+
+probes.DEADLINE_S *= PATIENCE  # it also runs at the release, where it cannot import our rigs
 
 
 @pytest.fixture(scope="module")

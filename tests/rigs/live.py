@@ -22,12 +22,12 @@ from gw6stream._pipeline import analyze_recordings, open_files
 from gw6stream._results.store import to_json
 from gw6stream._settings import Emulator
 from gw6stream._streams.lsl import load_lsl
-from tests.rigs.wine import UNDER_WINE
+from tests.rigs.wine import PATIENCE
 
 os.environ.setdefault("LSLAPICFG", str(Path(__file__).parents[2] / "gw6stream/lsl-machine.cfg"))
 pylsl = load_lsl("machine")
 
-DEADLINE_S = 90 * (4 if UNDER_WINE else 1)  # there, starting a run can take a minute
+DEADLINE_S = 90 * PATIENCE
 COMMAND = [sys.executable, "-m", "gw6nodes"]
 QUIET = {"emulator": {"blinks_per_min": 0}}
 _CENSUS_S = 0.5
