@@ -28,6 +28,8 @@ os.environ.setdefault("LSLAPICFG", str(Path(__file__).parents[2] / "gw6stream/ls
 pylsl = load_lsl("machine")
 
 DEADLINE_S = 90 * PATIENCE
+# Windows ends the Python and the console of a killed launcher only after the launcher itself.
+_TEARDOWN_S = 2 if os.name == "nt" else 0
 COMMAND = [sys.executable, "-m", "gw6nodes"]
 QUIET = {"emulator": {"blinks_per_min": 0}}
 _CENSUS_S = 0.5
@@ -166,7 +168,7 @@ class Run:
         wait_for(lambda: self.status and self.process.poll() is not None, told, timeout_s)
         assert self.process.returncode == expected, told()
         assert "Traceback" not in told(), told()
-        assert not self.survivors()
+        wait_for(lambda: not self.survivors(), self.survivors, _TEARDOWN_S)
         return self.result if (self.out / "result.json").exists() else None
 
     def survivors(self):
