@@ -128,7 +128,8 @@ def test_the_emotivpro_launch_file_undoes_late_stamps_for_our_own_stimuli(tmp_pa
 
 
 def test_mne_lsl_player_feeds_listen(tmp_path):
-    channels, _, samples, onsets = emulated_eeg(20, interval_s=1.5)
+    """The player loops and we join it anywhere, so any two trials must show the response."""
+    channels, _, samples, onsets = emulated_eeg(20, interval_s=1.5, noise_to_signal=0.25)
     raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(channels, 128, "eeg"), verbose="error")
     raw.set_annotations(mne.Annotations(onsets, 0, ["flash", "other"] * 10))
     name = new_prefix()
