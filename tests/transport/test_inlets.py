@@ -1,15 +1,13 @@
-import secrets
-
 import numpy as np
 import pylsl
 
 from gw6nodes._transport.inlets import Subscription, resolve
 from gw6nodes._transport.link import Link
-from tests.rigs.live import wait_for
+from tests.rigs.live import new_prefix, wait_for
 
 
 def test_a_backlog_keeps_eeg_that_has_waited_longer_than_lsls_six_minutes():
-    name, link = secrets.token_hex(4), Link("filter")
+    name, link = new_prefix(), Link("filter")
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", 1, 10, "float32", name))
     subscription = Subscription(
         lambda connected: None if connected else resolve("name", name), link, backlog=15_000
